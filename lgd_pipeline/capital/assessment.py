@@ -48,6 +48,11 @@ class Assessment:
         self._count_concerns(batch, weights)
         return _rows(batch, weights, expected_rate)
 
+    def absorb(self, other: "Assessment") -> None:
+        self._sums += other._sums
+        for key, (count, ead) in other._concerns.items():
+            self._count(key, count, ead)
+
     def outcome(self) -> Outcome:
         totals = tables.combine(self._sums)
         outcome = tables.summarise(totals, self._regulation, self._gammas, self._links)
@@ -136,8 +141,11 @@ class Assessment:
             amounts = np.bincount(batch.segment[rows], batch.ead[rows])
             for code in np.flatnonzero(counts):
                 key = concern, batch.segments[code]
-                count, ead = self._concerns.get(key, (0, 0.0))
-                self._concerns[key] = count + int(counts[code]), ead + float(amounts[code])
+                self._count(key, int(counts[code]), float(amounts[code]))
+
+    def _count(self, key: tuple[findings.Concern, str], count: int, ead: float) -> None:
+        earlier_count, earlier_ead = self._concerns.get(key, (0, 0.0))
+        self._concerns[key] = earlier_count + count, earlier_ead + ead
 
 
 def _known(gamma: float | None) -> float | None:

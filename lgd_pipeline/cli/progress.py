@@ -10,6 +10,7 @@ from lgd_pipeline.cli.screen import err, plain
 from lgd_pipeline.steps.step import Progress
 
 _LABELS = {
+    "reading": "start up and read the inputs",
     "inputs": "check the inputs",
     "dbt_workouts": "merge defaults and discount flows",
     "dbt_pools": "sum the pools",

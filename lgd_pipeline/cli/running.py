@@ -1,16 +1,20 @@
 """lgd demo, lgd run and lgd backfill."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
 
 from lgd_pipeline.cli.progress import shown_steps
 from lgd_pipeline.cli.screen import err, heading, plain, say
 from lgd_pipeline.cli.summary import show_result
-from lgd_pipeline.errors import InputError, LgdError
+from lgd_pipeline.errors import InputError, LgdError, explained
 from lgd_pipeline.months import month_ends, parse_reporting_date
 from lgd_pipeline.settings import Settings, load_settings
 from lgd_pipeline.store.layout import Layout
 from lgd_pipeline.store.results import Result
+from lgd_pipeline.threads import importing_meanwhile
 
 # Enough portfolio snapshots for a year's backfill.
 _DEMO_SNAPSHOTS = 12
@@ -25,26 +29,60 @@ def reporting_date(settings: Settings, as_of: str | None) -> date:
     return latest_reporting_date(settings)
 
 
+@contextmanager
+def _starting_up() -> Iterator[None]:
+    """Loads Dagster and dbt beside the reading, once the packages that both use are in."""
+    # Nearly all that is made here lasts, so collecting it would only cost time.
+    gc.disable()
+    try:
+        import lgd_pipeline.steps.ingestion  # noqa: F401
+
+        with importing_meanwhile("dagster", "dagster_dbt", "lgd_pipeline.orchestration.warm"):
+            yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def demo(folder: Path, defaults: int, seed: int) -> None:
     from lgd_pipeline.demo import write_bank
 
     err.print(
         plain(f"Writing a synthetic bank of {defaults:,} defaults to {folder}"), soft_wrap=True
     )
-    if defaults > _LARGE_DEMO_DEFAULTS:
-        config = write_bank(folder, defaults=defaults, seed=seed, file_format="parquet")
-    else:
-        config = write_bank(folder, defaults=defaults, seed=seed, snapshots=_DEMO_SNAPSHOTS)
-    run(config, None)
+    with _starting_up():
+        if defaults > _LARGE_DEMO_DEFAULTS:
+            config = write_bank(folder, defaults=defaults, seed=seed, file_format="parquet")
+        else:
+            config = write_bank(folder, defaults=defaults, seed=seed, snapshots=_DEMO_SNAPSHOTS)
+        day = reporting_date(load_settings(config), None)
+    run(config, str(day))
+
+
+def _read_ahead(settings: Settings, as_of: str | None) -> date:
+    """The reporting date. Files are read into the cache on the way, while the rest loads."""
+    sources = [source for each in settings.inputs.sources().values() for source in each]
+    if settings.engine.name != "duckdb" or any(source.url for source in sources):
+        return reporting_date(settings, as_of)
+    day = None if as_of is None else reporting_date(settings, as_of)
+    with _starting_up():
+        if day is None:
+            return reporting_date(settings, None)
+        # The run meets a fault again, and records it.
+        with suppress(LgdError), explained():
+            reporting_date(settings, None)
+    return day
 
 
 def run(config: Path, as_of: str | None) -> None:
     settings = load_settings(config)
     with shown_steps() as progress:
-        day = reporting_date(settings, as_of)
-        err.print(f"Running {day}")
+        progress.started("reading")
+        day = _read_ahead(settings, as_of)
         from lgd_pipeline.orchestration.launch import materialise
 
+        err.print(f"Running {day}")
+        progress.finished("reading")
         materialise(settings, day, progress)
     layout = Layout(settings.output_dir)
     show_result(Result.published(layout, day).summary, layout.published(day))

@@ -82,9 +82,10 @@ def sum_reviews(reviews: Reviews, pool_id: ArrayLike, lgd: ArrayLike, pools: int
     member, loss, columns = np.asarray(pool_id, int), np.asarray(lgd, float), []
     for _, points in reviews:
         rows, owed = points["position"].to_numpy(), remaining_share(points["recovered_share"])
-        counts = (owed > 0) & ~np.isnan(loss[rows])
-        cell = (2 * member[rows] + points["has_recent_recovery"].to_numpy())[counts]
-        sums = [np.bincount(cell, w, 2 * pools) for w in (None, loss[rows][counts], owed[counts])]
+        lost, cell = loss[rows], 2 * member[rows] + points["has_recent_recovery"].to_numpy()
+        # Those that take no part go to a spare cell, which is quicker than picking the others.
+        cell[~(owed > 0) | np.isnan(lost)] = 2 * pools
+        sums = [np.bincount(cell, w, 2 * pools + 1)[:-1] for w in (None, lost, owed)]
         columns.append(np.stack([each.reshape(pools, 2) for each in sums], axis=1))
     return np.stack(columns, axis=-1).astype(float)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.estimation.in_default import InDefault, Method, Reviews
 from lgd_pipeline.estimation.validation import p_value_light
 from lgd_pipeline.methods.accuracy import t_test
@@ -14,6 +15,7 @@ from lgd_pipeline.methods.in_default import remaining_share
 from lgd_pipeline.methods.recovery_curve import recovery_curve
 from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.threads import in_threads
 
 Floats = NDArray[np.float64]
 CHECKS = {"in_default_backtest": "ELBE is unbiased, and in-default LGD is not too low."}
@@ -34,15 +36,17 @@ def backtest_in_default(
     settings: Settings,
 ) -> Outcome:
     """`to_final(segment, estimate, bucket)` adds the downturn, indirect costs and margins."""
-    columns = ["segment", "sample", "exposure", "bucket", "calibrated_lgd", "completed_lgd"]
+    columns = ["sample", "exposure", "bucket", "calibrated_lgd", "completed_lgd"]
     known = defaults[columns].assign(is_open=defaults["status"] == "open")
-    paths, tests = [], []
-    for month, points in reviews:
-        frame = pd.concat([points, known.take(points["position"]).set_axis(points.index)], axis=1)
-        frame = frame.assign(
-            months_in_default=month, owed=remaining_share(frame["recovered_share"])
-        )
-        for segment, loans in frame[frame["owed"] > 0].groupby("segment", observed=True):
+
+    def review(month_and_points: tuple[int, pd.DataFrame]) -> tuple[list[dict], list[dict]]:
+        (month, points), paths, tests = month_and_points, [], []
+        points = points.assign(owed=remaining_share(points["recovered_share"]))
+        owing = np.flatnonzero(points["owed"] > 0)
+        position = points["position"].to_numpy()[owing]
+        for segment, rows in rows_by_segment(defaults["segment"].take(position)):
+            own = points.take(owing[rows]).assign(months_in_default=month)
+            loans = pd.concat([own, known.take(position[rows]).set_axis(own.index)], axis=1)
             estimator, cost = estimators[segment], indirect_costs[segment]
             estimates = {
                 method: estimator.estimate(loans, method)
@@ -59,8 +63,12 @@ def backtest_in_default(
                 key | _path(loans, estimates | reported) | _misses(loans, estimator, month)
             )
             tests += [key | row for row in _tests(loans, reported, cost, settings)]
-    table = pd.DataFrame(tests, columns=_TEST_COLUMNS)
-    by_month = pd.DataFrame(paths).sort_values(["segment", "month_in_default"], ignore_index=True)
+        return paths, tests
+
+    reviewed = list(in_threads(review, reviews, settings.engine.threads))
+    table = pd.DataFrame([row for _, tests in reviewed for row in tests], columns=_TEST_COLUMNS)
+    by_month = pd.DataFrame([row for paths, _ in reviewed for row in paths])
+    by_month = by_month.sort_values(["segment", "month_in_default"], ignore_index=True)
     outcome = Outcome(tables={"in_default_by_month": by_month, "in_default_backtest": table})
     for segment in defaults["segment"].cat.categories:
         _judge(segment, table[table["segment"] == segment], settings, outcome)
@@ -70,7 +78,7 @@ def backtest_in_default(
 
 def _path(loans: pd.DataFrame, estimates: dict[Any, Floats]) -> dict[str, float]:
     owed = loans["owed"].to_numpy()
-    means = {name: float(owed @ values / owed.sum()) for name, values in estimates.items()}
+    means = {name: float(np.average(values, weights=owed)) for name, values in estimates.items()}
     return {
         "defaults": len(loans),
         "open_share": loans["is_open"].mean(),

@@ -15,6 +15,7 @@ from lgd_pipeline.estimation.samples import SAMPLES, Floats, Positions, Segment,
 from lgd_pipeline.methods.ranking import Gauc, gauc, gauc_classes
 from lgd_pipeline.record import Record
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.threads import in_threads
 
 RANKED_ESTIMATES = ("core", "final")
 
@@ -105,6 +106,10 @@ class Distribution:
                 if driver in drivers:
                     self._add(name, driver, bins.count(drivers[driver].take(positions)))
 
+    def absorb(self, other: Self) -> None:
+        for (segment, driver), counts in other.counts.items():
+            self._add(segment, driver, counts)
+
     def _add(self, segment: str, driver: str | None, counts: Counts) -> None:
         self.counts[segment, driver] = self.counts.get((segment, driver), 0) + counts
 
@@ -116,7 +121,11 @@ def fit_baselines(
     # An approved core brings its own drivers, which the settings need not repeat.
     only_for_margins = set(settings.moc.columns) - set(settings.model.columns)
     names = [name for name in drivers.columns if name not in only_for_margins]
-    return {each.name: _baseline(each, names, settings) for each in segments(defaults, drivers)}
+
+    def fit(segment: Segment) -> tuple[str, Baseline]:
+        return segment.name, _baseline(segment, names, settings)
+
+    return dict(in_threads(fit, segments(defaults, drivers), settings.engine.threads))
 
 
 def gauc_grades(estimated_lgd: Floats, settings: Settings) -> Floats | None:

@@ -122,7 +122,13 @@ class _Checker:
         table, quality = self.inputs.tables["cashflows"], self.settings.quality
         unreadable = self._unreadable("cashflows")
         found = check_ledger(
-            self.run, table.query, self.as_of, quality, keep=self.keep, unreadable=unreadable
+            self.run,
+            table.query,
+            self.as_of,
+            quality,
+            keep=self.keep,
+            unreadable=unreadable,
+            possible_repeats=table.possible_repeats,
         )
         return self._ledger_faults(self.run, found) + self._ledger_doubts(found)
 

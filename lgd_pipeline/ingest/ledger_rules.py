@@ -83,11 +83,13 @@ def check_ledger(
     engine: Engine = "duckdb",
     keep: Keeper = str,
     unreadable: list[Rule] | None = None,
+    possible_repeats: str | None = None,
 ) -> LedgerCheck:
     """Checks a query with the canonical columns, whose `row_id` is the same on every read.
 
     Files are told apart by `row_id // FILE_STEP`.
     `unreadable` are the rules for cells that could not be typed.
+    `possible_repeats` gives the rows of `find_possible_repeats`, if they have been kept.
     `keep` may store a query's rows and return a query for them, to save repeating the work.
     """
     is_due = f"(date IS NULL OR date <= DATE '{as_of}')"
@@ -109,7 +111,7 @@ def check_ledger(
             "negative": count_where(f"{is_due} AND amount < 0"),
         },
     )
-    faults, sound = [], due
+    faults, is_sound = [], is_due
     if found["bad"]:
         counts = first_row(run, due, {r.code: count_where(r.condition) for r in rules})
         faults = [
@@ -117,7 +119,9 @@ def check_ledger(
             for rule in rules
             if counts[rule.code]
         ]
-        sound = f"{due} AND NOT coalesce({is_bad}, false)"
+        is_sound += f" AND NOT coalesce({is_bad}, false)"
+    candidates = f"SELECT * FROM ({possible_repeats or ledger}) AS t WHERE {is_sound}"
+    sound = f"SELECT * FROM ({ledger}) AS t WHERE {is_sound}"
 
     def repeated(rule: Rule, twins: str, row_ids: str) -> Breach | None:
         if (condition := among(run, keep(row_ids))) is None:
@@ -127,11 +131,11 @@ def check_ledger(
 
     identical = None
     if found["identified"]:
-        rows = f"{sound} AND transaction_id IS NOT NULL"
+        rows = f"{candidates} AND transaction_id IS NOT NULL"
         if twins := _twins(run, keep, engine, rows, "transaction_id"):
             faults += filter(None, [repeated(_DUPLICATE, twins, _duplicates(twins, _HASH[engine]))])
     if found["identified"] < found["due"]:
-        rows = f"{sound} AND transaction_id IS NULL"
+        rows = f"{candidates} AND transaction_id IS NULL"
         if twins := _twins(run, keep, engine, rows, _FLOW):
             is_overlap = "false" if quality.allow_repeats_across_files else "file > first_file"
             copies = f"SELECT row_id FROM ({_copies(twins)}) AS t WHERE copy > 1 AND"
@@ -149,16 +153,24 @@ def check_ledger(
     )
 
 
+def find_possible_repeats(run: Runner, keep: Keeper, ledger: str) -> str:
+    """On DuckDB: a query for every row that is like another in its transaction, or else in all."""
+    digest = f"CASE WHEN transaction_id IS NULL THEN hash({_FLOW}) ELSE hash(transaction_id) END"
+    # Sorting takes half the time of grouping.
+    pairs = (
+        "SELECT digest, lag(digest) OVER (ORDER BY digest) AS previous "
+        f"FROM (SELECT {digest} AS digest FROM ({ledger}))"
+    )
+    shared = keep(f"SELECT digest FROM ({pairs}) WHERE digest = previous")
+    is_repeat = f"{digest} IN ({shared})" if run(f"{shared} LIMIT 1").num_rows else "false"
+    return f"SELECT * FROM ({ledger}) WHERE {is_repeat}"
+
+
 def _twins(run: Runner, keep: Keeper, engine: Engine, rows: str, columns: str) -> str | None:
     """The rows that share a hash of the columns, which is far cheaper to compare than they are."""
     digest = f"{_HASH[engine]}({columns})"
     digests = f"(SELECT {digest} AS digest FROM ({rows}) AS t) AS t"
-    if engine == "duckdb":
-        # Sorting takes half the time of grouping here; Spark would sort on a single machine.
-        pairs = f"SELECT digest, lag(digest) OVER (ORDER BY digest) AS previous FROM {digests}"
-        shared = keep(f"SELECT digest FROM ({pairs}) AS t WHERE digest = previous")
-    else:
-        shared = keep(f"SELECT digest FROM {digests} GROUP BY digest HAVING count(*) > 1")
+    shared = keep(f"SELECT digest FROM {digests} GROUP BY digest HAVING count(*) > 1")
     if not run(f"{shared} LIMIT 1").num_rows:
         return None
     return keep(f"SELECT * FROM ({rows}) AS t WHERE {digest} IN ({shared})")

@@ -1,7 +1,7 @@
 """Reads every configured input into the cache."""
 
 from collections.abc import Collection, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,11 +14,19 @@ from lgd_pipeline.ingest.database import stage_query
 from lgd_pipeline.ingest.entry import Entry, build_entry, collecting
 from lgd_pipeline.ingest.files import HashedFile, hash_source, refuse_if_changed, unread_files
 from lgd_pipeline.ingest.formats import stage_file, write_failures_as_os_errors
+from lgd_pipeline.ingest.ledger_rules import find_possible_repeats
 from lgd_pipeline.ingest.macro import with_periods
 from lgd_pipeline.ingest.readings import check_mappings
 from lgd_pipeline.ingest.records import InputFile, Inputs, TypedInput
-from lgd_pipeline.ingest.rules import describe, duckdb_runner, find_breaches, unreadable_rules
+from lgd_pipeline.ingest.rules import (
+    TemporaryTables,
+    describe,
+    duckdb_runner,
+    find_breaches,
+    unreadable_rules,
+)
 from lgd_pipeline.ingest.schema import NUMBERS, SCHEMAS, Column, DriverKind, Request
+from lgd_pipeline.ingest.sqltext import copy_to_parquet, parquet
 from lgd_pipeline.ingest.staged import Staged
 from lgd_pipeline.settings import Settings
 
@@ -83,6 +91,8 @@ def read_inputs(
                 (waiting if is_waiting else problems).append(describe(con, table, breach))
             query = _final_query(name, table, drivers, wanted, copies, kinds)
             tables[name] = table.model_copy(update={"query": query})
+            if name == "cashflows":
+                tables[name] = _with_possible_repeats(con, cache_dir, tables[name])
             if name == "macro" and not breaches:
                 tables[name] = with_periods(con, tables[name], list(settings.downturn.factors))
     if problems:
@@ -90,6 +100,25 @@ def read_inputs(
         raise InputError(*dict.fromkeys(problems + (waiting if is_strict else [])))
     known = {driver: kinds[driver] for driver in drivers if driver in kinds}
     return Inputs(tables=tables, driver_kinds=known, last_flow_date=last_flow_date)
+
+
+def _with_possible_repeats(
+    con: DuckDBPyConnection, cache_dir: Path, ledger: TypedInput
+) -> TypedInput:
+    """The search for repeats sorts the whole ledger, so it is done once for all reporting dates."""
+
+    def build(folder: Path) -> str:
+        with closing(TemporaryTables(con)) as keep:
+            rows = find_possible_repeats(duckdb_runner(con), keep, ledger.query)
+            return str(copy_to_parquet(con, rows, folder / "rows.parquet"))
+
+    folder = cache.entry_path(cache_dir, "repeats", [Path(e).name for e in ledger.cache_entries])
+    cache.load_or_build(folder, build)
+    update = {
+        "possible_repeats": f"SELECT * FROM {parquet(folder / 'rows.parquet')}",
+        "cache_entries": [*ledger.cache_entries, str(folder)],
+    }
+    return ledger.model_copy(update=update)
 
 
 def _driver_columns(

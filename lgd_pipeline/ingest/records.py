@@ -39,6 +39,8 @@ class TypedInput(Record):
     is_on_cluster: bool = False
     # False for a ledger in a catalog table, whose `row_id` tells rows apart but locates none.
     is_numbered: bool = True
+    # For a cached ledger, a query for the few rows that may repeat another, whatever their date.
+    possible_repeats: str | None = None
 
     def position(self, row_id: int) -> tuple[str, int | None]:
         """The file, and the row as an editor or Excel numbers it."""

@@ -37,10 +37,9 @@ def trimmed(text: str) -> str:
 
 def is_tidy(text: str) -> str:
     """A quick test, without regular expressions, that `tidied` has nothing to do."""
-    padded = " OR ".join(f"suffix({text}, {literal(space)})" for space in " \t\u00a0")
+    padded = " OR ".join(f"suffix({text}, chr({ord(space)}))" for space in " \t\n\r")
     return (
-        f"(strlen({text}) = length({text}) AND ascii({text}) BETWEEN 48 AND 122 "
-        f"AND NOT ({padded} OR suffix({text}, chr(10)) OR suffix({text}, chr(13))) "
+        f"(strlen({text}) = length({text}) AND {text} >= '0' AND {text} < '{{' AND NOT ({padded}) "
         f"AND CASE WHEN strlen({text}) > 4 OR ascii({text}) < 58 THEN true "
         f"ELSE lower({text}) NOT IN ({literals(EMPTY_WORDS)}) END)"
     )

@@ -9,7 +9,9 @@ from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, dbt_
 from lgd_pipeline.orchestration.metadata import describe_model
 from lgd_pipeline.orchestration.partitions import one_run_per_date, reporting_dates
 from lgd_pipeline.steps import sql
+from lgd_pipeline.steps.modelling import libraries_for
 from lgd_pipeline.store import dbt
+from lgd_pipeline.threads import importing_meanwhile
 
 # Each dbt build, by its tag, with the asset group it belongs to.
 BUILDS = {"workouts": "workouts", "pools": "completion", "forecasts": "completion"}
@@ -47,7 +49,8 @@ def build_assets(tag: str) -> dg.AssetsDefinition:
         models = [key.path[-1] for key in context.selected_asset_keys]
         checks = {key.name: key for key in context.selected_asset_check_keys}
         with context.resources.session.step(context, f"dbt_{tag}") as run:
-            built = sql.build_models(run, models, list(checks))
+            with importing_meanwhile(*libraries_for(run.settings)):
+                built = sql.build_models(run, models, list(checks))
             for node in built:
                 if node.is_test and node.name in checks:
                     yield dg.AssetCheckResult(

@@ -18,6 +18,7 @@ from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.steps import frames, parts
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
+from lgd_pipeline.threads import in_threads
 
 CHECKS = {
     "portfolio_matches_the_ledger": "Portfolio and ledger agree on which accounts are in default.",
@@ -80,32 +81,52 @@ def rwa(run: Run) -> Outcome:
     return outcome
 
 
+class _Tally:
+    """What is kept of the exposures scored so far."""
+
+    def __init__(self, run: Run, model: Model) -> None:
+        gammas = {
+            name: (part.calibration.gamma, part.calibration.optimal_gamma)
+            for name, part in model.segments.items()
+        }
+        links = run.get(parts.LINKS)
+        self.model, self.driver_kinds = model, run.get(parts.INPUTS).driver_kinds
+        self.assessment = capital.Assessment(run.regulation, run.settings, gammas, links)
+        self.live = Distribution({name: part.baseline for name, part in model.segments.items()})
+        self.unseen: Counter[tuple[str, str, bool]] = Counter()
+
+    def add(self, batch: pa.RecordBatch) -> pd.DataFrame:
+        exposures = frames.to_frame(pa.Table.from_batches([batch]))
+        segment, drivers = exposures["segment"], frames.name_drivers(exposures, self.driver_kinds)
+        scores = _score(self.model, exposures, drivers)
+        is_live = scores["is_scored"] & ~exposures["is_defaulted"]
+        self.live.add(segment[is_live], scores["calibrated_lgd"][is_live], drivers[is_live])
+        for name, rows in rows_by_segment(segment):
+            if name in self.model.segments:
+                core, own = self.model.segments[name].core, drivers.iloc[rows]
+                self.unseen.update({(name, d, True): n for d, n in core.unseen(own).items()})
+                self.unseen.update({(name, d, False): n for d, n in core.out_of_range(own).items()})
+        return self.assessment.add(pd.concat([exposures, scores], axis=1))
+
+    def absorb(self, other: "_Tally") -> None:
+        self.assessment.absorb(other.assessment)
+        self.live.absorb(other.live)
+        self.unseen.update(other.unseen)
+
+
 def _assess(run: Run, model: Model, batches: pa.RecordBatchReader) -> Outcome:
-    gammas = {
-        name: (part.calibration.gamma, part.calibration.optimal_gamma)
-        for name, part in model.segments.items()
-    }
-    assessment = capital.Assessment(run.regulation, run.settings, gammas, run.get(parts.LINKS))
-    live = Distribution({name: part.baseline for name, part in model.segments.items()})
-    unseen: Counter[tuple[str, str, bool]] = Counter()
+    def score(batch: pa.RecordBatch) -> tuple[_Tally, pd.DataFrame]:
+        own = _Tally(run, model)
+        return own, own.add(batch)
+
+    total = _Tally(run, model)
     with frames.parquet_sink(run.path("rwa", "portfolio.parquet")) as write:
-        for batch in batches:
-            exposures = frames.to_frame(pa.Table.from_batches([batch]))
-            drivers = frames.name_drivers(exposures, run.get(parts.INPUTS).driver_kinds)
-            scores = _score(model, exposures, drivers)
-            is_live = scores["is_scored"] & ~exposures["is_defaulted"]
-            live.add(
-                exposures["segment"][is_live], scores["calibrated_lgd"][is_live], drivers[is_live]
-            )
-            for name, rows in rows_by_segment(exposures["segment"]):
-                if name in model.segments:
-                    core, own = model.segments[name].core, drivers.iloc[rows]
-                    unseen.update({(name, d, True): n for d, n in core.unseen(own).items()})
-                    unseen.update({(name, d, False): n for d, n in core.out_of_range(own).items()})
-            write(assessment.add(pd.concat([exposures, scores], axis=1)))
-    run.put(parts.LIVE, [(*key, counts.tolist()) for key, counts in live.counts.items()])
-    outcome = assessment.outcome()
-    outcome.findings += _unseen_findings(unseen)
+        for tally, rows in in_threads(score, batches, run.settings.engine.threads):
+            total.absorb(tally)
+            write(rows)
+    run.put(parts.LIVE, [(*key, counts.tolist()) for key, counts in total.live.counts.items()])
+    outcome = total.assessment.outcome()
+    outcome.findings += _unseen_findings(total.unseen)
     return outcome
 
 

@@ -20,12 +20,14 @@ def _upload(run: Run, name: str, frame: pd.DataFrame) -> None:
     run.engine.write(name, pa.Table.from_pandas(frame, preserve_index=False))
 
 
-def _as_of_rewind(run: Run, rewind_months: int) -> tuple[pd.DataFrame, dict[str, core.Core]]:
+def _as_of_rewind(
+    run: Run, rewind_months: int, by_row: pd.Index
+) -> tuple[pd.DataFrame, dict[str, core.Core]]:
     """The defaults and the core as they would have been then: fitted again, without hindsight."""
     if rewind_months == 0:
         return run.defaults("core_model"), run.get(parts.CORES)
-    defaults, latest = frames.read_defaults(run, rewind_months), run.defaults()
-    rows = pd.Index(latest["row_id"]).get_indexer(defaults["row_id"])
+    defaults = frames.read_defaults(run, rewind_months)
+    rows = by_row.get_indexer(defaults["row_id"])
     drivers = run.frame("reference_data", "drivers").take(rows).reset_index(drop=True)
     cure_rates = long_run_cure_rates(defaults, run.settings.workout.horizon_months)
     settings = run.core_settings
@@ -43,9 +45,9 @@ def pools(run: Run) -> Outcome:
     """Each default's pool, segment by model bucket, at the reporting date and each rewind date."""
     cutoffs = run.engine.read("select distinct rewind_months from workouts order by 1")
     formed: list[pd.DataFrame] = []
-    members = []
+    members, by_row = [], pd.Index(run.defaults()["row_id"])
     for rewind in cutoffs["rewind_months"].to_pylist():
-        defaults, cores = _as_of_rewind(run, rewind)
+        defaults, cores = _as_of_rewind(run, rewind, by_row)
         buckets = {name: len(fitted.bucket_labels) for name, fitted in cores.items()}
         first_id = sum(map(len, formed))
         own, pool_id = form_pools(defaults, buckets, rewind, first_id, run.settings.completion)
@@ -94,7 +96,7 @@ def completion_tables(run: Run) -> Outcome:
         order by workout_id
         """,
     )
-    rows = frames.positions(members["workout_id"], loans["workout_id"])
+    rows = frames.positions(members["workout_id"])[loans["workout_id"]]
     loans = loans.assign(
         **{name: members[name].to_numpy()[rows] for name in ("pool_id", "core_lgd")}
     )
@@ -113,7 +115,7 @@ def completion_tables(run: Run) -> Outcome:
 def completed_lgd(run: Run) -> Outcome:
     """Each default's LGD with its forecast recoveries, and the LRA under every method."""
     defaults, forecasts = run.defaults(), frames.read_sums(run, "forecasts")
-    rows = frames.positions(defaults["workout_id"], forecasts["workout_id"])
+    rows = frames.positions(defaults["workout_id"])[forecasts["workout_id"]]
     is_open, chosen = defaults["status"] == "open", completion.chosen_method(run.settings)
     segment, compared = defaults["segment"], []
     for method in ("none", *completion.METHODS):

@@ -20,6 +20,7 @@ from lgd_pipeline.steps.run import Run
 
 BATCH_ROWS = 250_000
 _MAX_LISTED_ROWS = 10_000
+_WORDS = pa.dictionary(pa.int32(), pa.string())
 
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
@@ -29,17 +30,21 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
         if name != "account_id" and pa.types.is_string(column.type):
             coded = pc.dictionary_encode(column).to_pandas()
             columns[name] = coded.cat.reorder_categories(sorted(coded.cat.categories))
+        elif pa.types.is_boolean(column.type) and column.null_count:
+            columns[name] = column.to_pandas(types_mapper={pa.bool_(): pd.BooleanDtype()}.get)
         else:
             columns[name] = column.to_pandas(date_as_object=False)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(table)), copy=False)
 
 
 def to_table(frame: pd.DataFrame) -> pa.Table:
-    """For publishing: plain text, plain dates, null for NaN, and nothing of pandas."""
+    """For publishing: plain dates, null for NaN, and nothing of pandas."""
     columns = {}
     for name in frame.columns:
         column = pa.array(frame[name], from_pandas=True)
-        if pa.types.is_dictionary(column.type) or pa.types.is_large_string(column.type):
+        if pa.types.is_dictionary(column.type):
+            column = column.cast(_WORDS)
+        elif pa.types.is_large_string(column.type):
             column = column.cast(pa.string())
         columns[name] = column.cast(pa.date32()) if pa.types.is_timestamp(column.type) else column
     return pa.table(columns)
@@ -67,8 +72,11 @@ def parquet_sink(file: Path) -> Iterator[Callable[[pd.DataFrame], None]]:
 
 def _writer(stream: BinaryIO, schema: pa.Schema) -> pq.ParquetWriter:
     # Dictionaries cost time and gain nothing on amounts and identifiers.
-    words = [f.name for f in schema if pa.types.is_string(f.type) and f.name != "account_id"]
-    return pq.ParquetWriter(stream, schema, use_dictionary=words, write_statistics=["account_id"])
+    words = [field.name for field in schema if field.type == _WORDS]
+    # Without Arrow's own schema in the file, every reader sees them as plain text.
+    return pq.ParquetWriter(
+        stream, schema, use_dictionary=words, write_statistics=["account_id"], store_schema=False
+    )
 
 
 def read(run: Run, sql: str) -> pd.DataFrame:
@@ -107,7 +115,11 @@ def read_drivers(run: Run, row_id: pd.Series) -> pd.DataFrame:
         sql = f"select {columns} from ({run.get(parts.QUERIES)['defaults']})"
         table = con.sql(sql).to_arrow_table()
     rows = pd.Index(table["row_id"].to_numpy()).get_indexer(row_id)
-    return name_drivers(to_frame(table.take(rows)), kinds)
+    drivers = name_drivers(to_frame(table), kinds).take(rows).reset_index(drop=True)
+    # A category that only later or merged defaults have must not reach the model.
+    for name in drivers.select_dtypes("category"):
+        drivers[name] = drivers[name].cat.remove_unused_categories()
+    return drivers
 
 
 def read_small_input(run: Run, name: str) -> pd.DataFrame | None:
@@ -118,25 +130,26 @@ def read_small_input(run: Run, name: str) -> pd.DataFrame | None:
         return con.sql(query).to_arrow_table().to_pandas(date_as_object=False)
 
 
-def positions(workout_ids: pd.Series, wanted: pd.Series) -> np.ndarray:
-    """Where each wanted id stands among the ids, which are small integers."""
+def positions(workout_ids: pd.Series) -> np.ndarray:
+    """Where each id stands among the ids, which are small integers: index it with those wanted."""
     lookup = np.full(int(workout_ids.max()) + 1, -1, np.int32)
     lookup[workout_ids] = np.arange(len(workout_ids))
-    return lookup[wanted]
+    return lookup
 
 
 def read_reviews(run: Run, workout_ids: pd.Series) -> Iterator[tuple[int, pd.DataFrame]]:
     """The review points of the first so many workouts, a month at a time: one row per default."""
+    position = positions(workout_ids)
     for month in review_months(run.settings.workout.horizon_months):
         points = read(
             run,
             f"""
             select workout_id, recovered_share, recovery_moment, has_recent_recovery
             from review_points
-            where month_in_default = {month:d} and workout_id <= {workout_ids.max():d}
+            where month_in_default = {month:d} and workout_id < {len(position):d}
             """,
         )
-        yield month, points.assign(position=positions(workout_ids, points.pop("workout_id")))
+        yield month, points.assign(position=position[points.pop("workout_id")])
 
 
 def report_rows(

@@ -9,10 +9,17 @@ from lgd_pipeline.estimation import averages
 from lgd_pipeline.estimation import calibration as calibrating
 from lgd_pipeline.estimation.challengers import compare_challengers
 from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import parts
 from lgd_pipeline.steps.approved import caveats
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
+
+
+def libraries_for(settings: Settings) -> list[str]:
+    """The slow imports that fitting will need, for whoever can load them ahead of it."""
+    is_tree = settings.model.family == "tree" and settings.model.drivers
+    return ["scipy.optimize", *(["sklearn.tree"] if is_tree else [])]
 
 
 @step("reference_data", checks=core.CHECKS)

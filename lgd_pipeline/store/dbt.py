@@ -5,6 +5,7 @@ A `dbt` subprocess per build costs seconds in imports and parsing, and its versi
 
 import contextlib
 import hashlib
+import importlib
 import json
 import os
 import tempfile
@@ -15,6 +16,7 @@ from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from unittest.mock import patch
 
 import platformdirs
 
@@ -87,6 +89,8 @@ def models_behind(name: str) -> list[str]:
 
 
 def preload() -> None:
+    for module in ("dbt.cli.main", "dbt.adapters.duckdb", "dbt.task.build"):
+        importlib.import_module(module)
     _manifest(_parsed("duckdb", {}))
 
 
@@ -96,6 +100,7 @@ def build(names: Sequence[str], target: str, environment: Mapping[str, str]) -> 
     command = ["build", "--select", *names, "--indirect-selection", "empty", "--no-write-json"]
     with (
         tempfile.TemporaryDirectory(prefix="lgd-dbt-") as scratch,
+        _without_slow_formalities(),
         _in_spark_session(environment) if target == "spark" else contextlib.nullcontext(),
     ):
         result = _invoke(command, Path(scratch), target, environment, manifest)
@@ -111,6 +116,20 @@ def build(names: Sequence[str], target: str, environment: Mapping[str, str]) -> 
         )
         for node in result
     ]
+
+
+@contextlib.contextmanager
+def _without_slow_formalities() -> Iterator[None]:
+    """Two things that take dbt two seconds a run, and that a build of our project has no use for.
+
+    It derives JSON schemas to validate the project file and the profile, which the parse has done;
+    and it reads the source of the whole call stack, to label events that are not shown.
+    """
+    with (
+        patch("dbt_common.dataclass_schema.dbtClassMixin.validate", lambda *_: None),
+        patch("dbt_common.behavior_flags.BehaviorFlagRendered._default_source", lambda _: "dbt"),
+    ):
+        yield
 
 
 @contextlib.contextmanager

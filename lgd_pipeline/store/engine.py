@@ -107,10 +107,10 @@ class DuckDbEngine:
     def _open(self) -> None:
         self._con = self._connect()
         # Every run rebuilds the store, so it is tuned for writing: unordered, not synced to disk,
-        # and without the compression of fractions and text, which gains little here.
+        # and uncompressed, since compressing fractions takes long and gains little.
         self._con.execute(
             "set preserve_insertion_order = false; set fsync_mode = 'NONE';"
-            "set disabled_compression_methods = 'alp,alprd,fsst'"
+            "set force_compression = 'uncompressed'"
         )
 
     def free_memory(self) -> None:

@@ -12,25 +12,24 @@ from lgd_pipeline.estimation.monitoring import (
     Distribution,
     gauc_grades,
 )
-from lgd_pipeline.estimation.samples import SAMPLES, segments
+from lgd_pipeline.estimation.samples import SAMPLES, Segment, segments
 from lgd_pipeline.estimation.typed_table import typed_table
 from lgd_pipeline.estimation.validation import accuracy, ranking, summary
 from lgd_pipeline.estimation.validation.results import Light, Result, Sample
 from lgd_pipeline.estimation.validation.stability import spreads
 from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.threads import in_threads
 
-_RESULT_COLUMNS = (
-    "segment:str test:str estimate:str sample:str variable:str n:int value low high benchmark "
-    "statistic p_value light:str note:str"
-)
-_CURVE_COLUMNS = "segment:str estimate:str sample:str share_of_defaults share_of_loss"
-_BIN_COLUMNS = (
-    "segment:str test:str sample:str variable:str bin:int label:str development_share share"
-)
-_SAMPLE_COLUMNS = (
-    "segment:str sample:str defaults:int open_share observed_lgd calibrated_lgd final_lgd"
-)
+_TABLES = {
+    "validation": "segment:str test:str estimate:str sample:str variable:str n:int value low high "
+    "benchmark statistic p_value light:str note:str",
+    "validation_samples": "segment:str sample:str defaults:int open_share observed_lgd "
+    "calibrated_lgd final_lgd",
+    "powerstat_curve": "segment:str estimate:str sample:str share_of_defaults share_of_loss",
+    "psi_bins": "segment:str test:str sample:str variable:str bin:int label:str "
+    "development_share share",
+}
 _ESTIMATES = {**dict.fromkeys(ranking.TESTS, RANKED_ESTIMATES), **accuracy.ESTIMATES}
 _ORDER = {test: position for position, test in enumerate(summary.TESTS)}
 
@@ -48,12 +47,10 @@ def validate(
     settings: Settings,
 ) -> Outcome:
     """`baselines` belong to the model in use, so for a frozen model they are the approved ones."""
-    outcome = Outcome()
-    rows: list[dict[str, Any]] = []
-    shares: list[dict[str, Any]] = []
-    points, samples = [], []
-    for segment in segments(defaults, drivers):
+
+    def assess(segment: Segment) -> tuple[Outcome, dict[str, list[dict[str, Any]]]]:
         name, bootstrap = segment.name, segment.bootstrap(settings)
+        rows: dict[str, list[dict[str, Any]]] = {table: [] for table in _TABLES}
         approved = (approved_baselines or {}).get(name)
         is_one_bucket = not cores[name].is_continuous and len(cores[name].bucket_labels) == 1
         grades = {
@@ -69,24 +66,30 @@ def validate(
             ranked, curve = ranking.ranking_tests(sample, grades, is_one_bucket, approved)
             results += ranked
             results += accuracy.accuracy_tests(sample, calibrations[name], curve_fits.get(name))
-            points += curve
-            samples.append(_describe(sample))
+            rows["powerstat_curve"] += curve
+            rows["validation_samples"].append(_describe(sample))
         for spread in spreads(segment, baselines[name], approved, live):
             results.append(spread.result(settings))
-            shares += spread.shares(name)
+            rows["psi_bins"] += spread.shares(name)
         results = [result.unless_too_few(settings) for result in results]
         results.sort(key=lambda result: _ORDER[result.test])
-        outcome.findings += summary.findings(name, results)
-        outcome.not_assessed += summary.not_assessed(name, results, approved_baselines is not None)
-        rows += [{"segment": name, **vars(result)} for result in results]
-    outcome.tables = {
-        "validation": typed_table(_RESULT_COLUMNS, rows),
-        "validation_samples": typed_table(_SAMPLE_COLUMNS, samples),
-        "powerstat_curve": typed_table(_CURVE_COLUMNS, points),
-        "psi_bins": typed_table(_BIN_COLUMNS, shares),
-    }
+        rows["validation"] = [{"segment": name, **vars(result)} for result in results]
+        gaps = summary.not_assessed(name, results, approved_baselines is not None)
+        findings = summary.findings(name, results)
+        return Outcome(findings=list(findings), not_assessed=list(gaps)), rows
+
+    assessed = list(in_threads(assess, segments(defaults, drivers), settings.engine.threads))
+    outcome = Outcome()
+    for own, _ in assessed:
+        outcome.absorb(own)
+    for table, columns in _TABLES.items():
+        outcome.tables[table] = typed_table(
+            columns, [r for _, rows in assessed for r in rows[table]]
+        )
     for light in get_args(Light):
-        outcome.headline[f"tests_{light}"] = sum(row["light"] == light for row in rows)
+        outcome.headline[f"tests_{light}"] = int(
+            (outcome.tables["validation"]["light"] == light).sum()
+        )
     return outcome
 
 

@@ -1,0 +1,137 @@
+"""Each comparison, measured right beside what it is compared with: a machine's speed drifts."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from benchmarks.bank import AS_OF, Bank
+from benchmarks.measure import Measured, measure
+
+_PAIRS = 3
+_LIKE_PANDAS = {'drivers = ["': 'drivers = [] # "', 'method = "runoff"': "rewind_months = []\n#"}
+_AGREES = "agrees to 1e-9"
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    seconds: float
+    peak_gb: float | None = None
+    ratio: str = ""
+    # A run whose steps are listed too.
+    run: Measured | None = None
+
+
+def whole(what: str, run: Measured, ratio: str = "", *, by_step: bool = False) -> Row:
+    return Row(what, run.seconds, run.peak_gb, ratio, run if by_step else None)
+
+
+def assert_agree(found: np.ndarray, expected: np.ndarray | pd.DataFrame) -> None:
+    np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9)
+
+
+def against_the_floor(bank: Bank) -> Iterator[Row]:
+    pairs = [(bank.floor(), bank.run()) for _ in range(_PAIRS)]
+    ranked = sorted((run.seconds / floor.steps["query"], i) for i, (floor, run) in enumerate(pairs))
+    ratio, middle = ranked[_PAIRS // 2]
+    floor, run = pairs[middle]
+    spread = f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {_PAIRS} pairs"
+    yield Row("Floor query", floor.steps["query"], floor.peak_gb)
+    yield whole("`lgd run`", run, f"{ratio:.1f}x the floor ({spread})", by_step=True)
+
+
+def against_peers(bank: Bank) -> Iterator[Row]:
+    if not bank.result.exists():
+        bank.run()
+    peers = measure("benchmarks.peers", bank.folder, bank.result)
+    yield Row("Peers: matching flows in pandas", peers.steps["matching in pandas"], peers.peak_gb)
+    yield Row("then riskvalidation, realised LGD", peers.steps["riskvalidation"], ratio=_AGREES)
+    yield Row("then chainladder, the triangle", peers.steps["chainladder"], ratio=_AGREES)
+
+
+def against_pandas(bank: Bank) -> Iterator[Row]:
+    theirs = measure("benchmarks.with_pandas", bank.folder)
+    seconds = theirs.steps["ledger to completed LGD"]
+    yield Row("pandas, ledger to completed LGD", seconds, theirs.peak_gb)
+    steps = bank.run(_LIKE_PANDAS).steps
+    ours = sum(list(steps.values())[: list(steps).index("completed LGD") + 1])
+    assert_agree(bank.lgds()[:, :2], pd.read_parquet(bank.folder / "pandas.parquet"))
+    ratio = f"{seconds / ours:.1f}x as fast, {_AGREES}"
+    yield Row("`lgd run` to completed LGD, same settings", ours, ratio=ratio)
+
+
+def from_csv(bank: Bank) -> Iterator[Row]:
+    with duckdb.connect() as con:
+        con.execute("set enable_progress_bar = false")
+        for file in bank.folder.glob("*.parquet"):
+            con.read_parquet(str(file)).write_csv(str(file.with_suffix(".csv")))
+    parquet, expected = bank.run(), bank.lgds()
+    csv = bank.run({'.parquet"': '.csv"'})
+    assert_agree(bank.lgds(), expected)
+    yield whole("`lgd run` from CSV", csv, f"{csv.seconds / parquet.seconds:.2f}x Parquet")
+    for file in bank.folder.glob("*.csv"):
+        file.unlink()
+
+
+def demo_and_backfill(bank: Bank) -> Iterator[Row]:
+    folder = bank.folder.with_name("demo")
+    imports, demo = measure("benchmarks.imports"), measure("lgd_pipeline", "demo", folder)
+    yield whole("Importing the libraries", imports)
+    yield whole("`lgd demo`", demo, f"{demo.seconds / imports.seconds:.1f}x the imports")
+    command = [
+        "backfill",
+        "--config",
+        folder / "lgd.toml",
+        "--parallel",
+        1,
+        "--force",
+        "--to",
+        AS_OF,
+    ]
+    one, six = (measure("lgd_pipeline", *command, "--from", first) for first in (AS_OF, "2024-07"))
+    further = (six.seconds - one.seconds) / 5
+    ratio = f"{further / one.seconds:.2f}x the first"
+    yield Row("Each further date of a demo backfill", further, ratio=ratio)
+
+
+def ten_times(bank: Bank) -> Iterator[Row]:
+    large = Bank(bank.folder.with_name("large"), 10 * bank.defaults, "4GB")
+    before, run = bank.run(), large.run()
+    shutil.rmtree(large.folder)
+    usual = (before.seconds + bank.run().seconds) / 2
+    what = f"Ten times the size, {large.memory_limit} limit"
+    yield whole(what, run, f"{run.seconds / usual:.1f}x the run", by_step=True)
+
+
+def on_spark(bank: Bank) -> Iterator[Row]:
+    """At two sizes, which tells the fixed cost from the cost per flow."""
+    from tests.spark.cluster import cluster
+
+    small = Bank(bank.folder.with_name("small"), max(100, bank.defaults // 100), bank.memory_limit)
+    folder = bank.folder.with_name("spark")
+    with cluster(folder, executor_memory_mb=5000, driver_memory_mb=4000, java_options="") as spark:
+        edits = {"[engine]": f'[engine]\nname = "spark"\nremote = "{spark.remote}"'}
+        # A cluster in use has compiled its code long ago.
+        small.run(edits)
+        for each in (small, bank):
+            local, expected = each.run(), each.lgds()
+            remote = each.run(edits)
+            assert_agree(each.lgds(), expected)
+            size, ratio = f"{each.defaults:,} defaults", remote.seconds / local.seconds
+            yield whole(f"DuckDB, {size}", local, by_step=True)
+            yield whole(f"Spark, {size}", remote, f"{ratio:.1f}x DuckDB, {_AGREES}", by_step=True)
+
+
+PARTS: dict[str, Callable[[Bank], Iterator[Row]]] = {
+    "floor": against_the_floor,
+    "peers": against_peers,
+    "pandas": against_pandas,
+    "csv": from_csv,
+    "demo": demo_and_backfill,
+    "scale": ten_times,
+    "spark": on_spark,
+}

@@ -29,10 +29,11 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS)[:-1])
     options = parser.parse_args()
     memory_gb = psutil.virtual_memory().total / 2**30
-    print(f"{options.defaults:,} defaults; {os.cpu_count()} cores, {memory_gb:.0f} GiB\n")
     runs = {}
     with tempfile.TemporaryDirectory(dir=options.folder) as folder:
         bank = Bank(Path(folder) / "bank", options.defaults, "2GB")
+        machine = f"{os.cpu_count()} cores, {memory_gb:.0f} GiB"
+        print(f"{bank.defaults:,} defaults, {bank.flows:,} flows; {machine}\n")
         print("| | Seconds | Peak GB | Ratio |\n|---|---:|---:|---|", flush=True)
         for row in (row for name in PARTS if name in options.parts for row in PARTS[name](bank)):
             memory = "" if row.peak_gb is None else f"{row.peak_gb:.1f}"

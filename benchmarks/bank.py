@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
 from benchmarks.measure import Measured, measure
 
@@ -21,6 +22,7 @@ class Bank:
         self.folder, self.defaults, self.memory_limit = folder, defaults, memory_limit
         self.result = folder / "output" / AS_OF
         measure("benchmarks.generate", folder, defaults)
+        self.flows = pq.read_metadata(folder / "cashflows.parquet").num_rows
         engine = f'\n[engine]\nmemory_limit = "{memory_limit}"\n'
         self.settings = (folder / "lgd.toml").read_text() + engine
 

@@ -117,11 +117,11 @@ def on_spark(bank: Bank) -> Iterator[Row]:
         edits = {"[engine]": f'[engine]\nname = "spark"\nremote = "{spark.remote}"'}
         # A cluster in use has compiled its code long ago.
         small.run(edits)
-        for each in (small, bank):
+        for each in (bank, small):
             local, expected = each.run(), each.lgds()
             remote = each.run(edits)
             assert_agree(each.lgds(), expected)
-            size, ratio = f"{each.defaults:,} defaults", remote.seconds / local.seconds
+            size, ratio = f"{each.flows / 1e6:.1f}M flows", remote.seconds / local.seconds
             yield whole(f"DuckDB, {size}", local, by_step=True)
             yield whole(f"Spark, {size}", remote, f"{ratio:.1f}x DuckDB, {_AGREES}", by_step=True)
 

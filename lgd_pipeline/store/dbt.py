@@ -112,7 +112,7 @@ def build(names: Sequence[str], target: str, environment: Mapping[str, str]) -> 
             is_skipped=node.status == "skipped",
             seconds=node.execution_time,
             failures=node.failures or 0,
-            message=node.message or "",
+            message=(node.message or "").partition("JVM stacktrace")[0].strip(),
         )
         for node in result
     ]

@@ -23,7 +23,7 @@ _CONNECT_SECONDS = 5
 _RETRIES: dict[str, Any] = {"max_retries": 6, "max_backoff": 3000}
 _OLDEST_JAVA = 17
 _LOCAL_MEMORY = "4GB"
-# Whatever the cluster's defaults are, these decide numbers or the meaning of our SQL.
+# Whatever the cluster's defaults are, these decide numbers, the meaning of our SQL, or memory.
 _SESSION = {
     # dbt-spark's choice. Casts that can fail are written as try_cast, and checked.
     "spark.sql.ansi.enabled": "false",
@@ -37,6 +37,9 @@ _SESSION = {
     "spark.sql.sources.default": "parquet",
     "spark.sql.legacy.createHiveTableByDefault": "false",
     "spark.sql.adaptive.enabled": "true",
+    # A broadcast is built on the driver, and judged by its size in Parquet. At the usual 10 MB,
+    # tables of a million defaults pass for small, and a few at once exhaust the driver's heap.
+    "spark.sql.autoBroadcastJoinThreshold": "1MB",
 }
 
 # By schema, for dbt to run its statements in.

@@ -63,6 +63,7 @@ class Cluster:
             "spark.executor.extraJavaOptions": self._java_options,
             "spark.sql.warehouse.dir": self.folder / "warehouse",
             "spark.locality.wait": 0,
+            "spark.sql.shuffle.partitions": 8 * self._cores,
             # A killed worker's shuffle files are not coming back.
             "spark.shuffle.io.maxRetries": 0,
             "spark.log.level": "WARN",

@@ -9,7 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 # Each piece in hand costs memory, and beyond a few the threads queue for the interpreter.
 _MOST_THREADS = 4
 # After each query a thread waits this long for its turn. Python's 5 ms would eat the gain.

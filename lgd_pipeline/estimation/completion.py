@@ -102,10 +102,6 @@ def plan_forecasts(
             *_curve_methods(loans, own_curves, in_default_lgd, horizon),
         ):
             first, later = schedule.split(amount, vintage, part)
-            if method in ("curve", "bayes", "in_default"):
-                # Within a month these follow the curve, where the tables go pro rata.
-                first = amount * (1 - (1 - schedule.paid[0, 0]) ** part)
-                later = amount - first
             amounts[f"{method}_first"][rows], amounts[f"{method}_later"][rows] = first, later
             schedules[method] = schedule
         weights.append(_weights(pool_id, np.unique(vintage), schedules, horizon))

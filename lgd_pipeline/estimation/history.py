@@ -10,9 +10,11 @@ CHECKS = {"history_spans_a_cycle": "The defaults span five years and two downtur
 
 
 def check_history(
-    defaults: pd.DataFrame, troughs: pd.Series, settings: CompletionSettings
+    defaults: pd.DataFrame, periods: pd.DataFrame, settings: CompletionSettings
 ) -> Outcome:
     spans = defaults.groupby("segment", observed=True)["default_date"].agg(["min", "max"])
+    # The search without the extreme year finds episodes in any noisy series.
+    troughs = periods.loc[~periods["is_secondary"].astype(bool), "trough"]
     trough_months = pd.to_datetime(troughs).dt.to_period("M")
     outcome, rows = Outcome(), []
     for segment, first, last in spans.itertuples():

@@ -1,11 +1,11 @@
 """Reads the spellings of a date. A column has few distinct ones, so Python sees each once."""
 
-import calendar
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
 
 from lgd_pipeline.ingest.limits import FIRST_YEAR, LAST_YEAR
+from lgd_pipeline.months import month_end
 
 # What follows the date in a timestamp or an Excel serial. The date counts as written.
 TIME_OF_DAY = (
@@ -49,10 +49,6 @@ _FORMS = [
 _SERIALS = range(25_569, 73_051)
 
 
-def month_end(year: int, month: int) -> date:
-    return date(year, month, calendar.monthrange(year, month)[1])
-
-
 def parse_date(text: str, order: str | None, is_year_enough: bool = False) -> date | None:
     """The date, or None. A month, quarter or year gives its last day."""
     text = re.sub(r"\s*(г\.?|года?)$", "", " ".join(text.lower().split()))
@@ -82,7 +78,7 @@ def _parse(text: str, order: str | None, is_year_enough: bool) -> date | None:
             else:
                 month = 3 * int(parts["q"]) if "q" in parts else int(parts["m"])
             year, day = _year(parts["y"]), parts.get("d")
-            return date(year, month, int(day)) if day else month_end(year, month)
+            return date(year, month, int(day)) if day else month_end(date(year, month, 1))
     return None
 
 

@@ -13,6 +13,7 @@ from lgd_pipeline.ingest.names import COLUMN_NAMES, likely_headers, normalise
 from lgd_pipeline.ingest.records import note
 from lgd_pipeline.ingest.schema import KINDS, Column, Request
 from lgd_pipeline.ingest.sqltext import PADDING, shown
+from lgd_pipeline.months import month_end
 from lgd_pipeline.outcome import Finding
 
 Row = tuple[int, list[str]]
@@ -155,7 +156,7 @@ def month_of(header: str, order: str | None) -> int | date | None:
     """The month since default, or the end of the calendar month, that a header names."""
     text = re.sub(dates.TIME_OF_DAY, "", header)
     if day := dates.parse_date(text, order):
-        return dates.month_end(day.year, day.month)
+        return month_end(day)
     match = _MONTH_NUMBER.fullmatch(normalise(text))
     return int(match[1]) if match else None
 

@@ -35,6 +35,16 @@ class Schedule(NamedTuple):
         return np.triu(self.paid, 1) * entering
 
 
+class _CurveSchedule(Schedule):
+    def split(
+        self, balance: ArrayLike, vintage: ArrayLike, unexpired_share: ArrayLike
+    ) -> tuple[Floats, Floats]:
+        """Within a month the payment follows the curve, where a table's goes pro rata."""
+        owed = np.asarray(balance, float)
+        first = owed * (1 - (1 - self.paid[0, 0]) ** np.asarray(unexpired_share, float))
+        return first, owed - first
+
+
 def mrr_schedule(mrr: ArrayLike, alive: ArrayLike, tail: ArrayLike | None = None) -> Schedule:
     """Marginal recovery rates weighted by survival (Afanasyev et al., formulas 2-8).
 
@@ -70,6 +80,6 @@ def runoff_schedule(
 
 
 def curve_schedule(mean_recovery_months: float, horizon_months: int) -> Schedule:
-    """Pays an amount out along an exponential recovery curve, in whole months."""
+    """Pays an amount out along an exponential recovery curve."""
     rates = np.triu(np.full((horizon_months,) * 2, -np.expm1(-1 / mean_recovery_months)))
-    return Schedule(rates, rates)
+    return _CurveSchedule(rates, rates)

@@ -58,9 +58,7 @@ def downturn(run: Run) -> Outcome:
             defaults, macro, run.get(parts.LINKS), run.get(parts.CORES), run.as_of, run.settings
         )
         periods = outcome.tables["downturn_periods"]
-        # The search without the extreme year finds episodes in any noisy series.
-        troughs = periods.loc[~periods["is_secondary"].astype(bool), "trough"]
-        outcome.absorb(history.check_history(defaults, troughs, run.settings.completion))
+        outcome.absorb(history.check_history(defaults, periods, run.settings.completion))
         return fitted, outcome
 
     return unless_frozen(run, parts.DOWNTURNS, lambda segment: segment.downturn, estimate)

@@ -125,18 +125,15 @@ class Run:
         self.engine.clear()
 
     def close(self) -> None:
+        """The engine opens again on next use."""
         self._memory.clear()
-        self.release_engine()
+        if engine := self.__dict__.pop("engine", None):
+            engine.close()
 
     def clear_engine(self) -> None:
         """Drops what the run has on a cluster, if it got as far as opening the engine."""
         if "engine" in self.__dict__:
             self.engine.clear()
-
-    def release_engine(self) -> None:
-        """Gives the engine's memory back. It opens again on next use."""
-        if engine := self.__dict__.pop("engine", None):
-            engine.close()
 
     def forget(self) -> None:
         """Drops the parts and frames held in memory. They are read again on next use."""

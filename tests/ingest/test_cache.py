@@ -90,7 +90,7 @@ def test_leftovers_are_removed_and_a_damaged_entry_is_rebuilt(bank):
     shutil.copytree(folder, folder.with_name("killed-1.partial"))
     next(folder.glob("*.parquet")).write_bytes(b"PAR1")
     assert bank.flows() == FLOWS
-    assert folders(bank) == ["cashflows", "defaults"]
+    assert folders(bank) == ["cashflows", "defaults", "repeats"]
 
 
 def test_parallel_readers_share_one_parse(bank, staged):

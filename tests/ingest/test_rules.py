@@ -135,6 +135,16 @@ def test_duplicate_transactions(bank):
     assert bank.rows("cashflows", "is_set_aside") == [(False,)] * 3 + [(True,)] * 3
 
 
+def test_a_repeat_counts_only_from_the_date_of_its_second_copy(bank):
+    rows = ["7,2024-01-05,1,t1", "7,2024-07-05,2,t1", "7,2024-07-06,3,", "7,2024-07-06,3,"]
+    bank.put("cashflows", "\n".join(["account_id,date,amount,transaction_id", *rows]))
+    assert "identical_rows" not in bank.findings()
+    bank.data["quality"] = {"max_set_aside_share": 0.9}
+    july = bank.check(as_of=date(2024, 7, 31)).outcome.findings
+    counts = {finding.code: finding.count for finding in july}
+    assert (counts["duplicate_transaction_id"], counts["identical_rows"]) == (2, 1)
+
+
 def test_overlapping_extracts(bank):
     def extract(accounts):
         return "account_id,date,amount\n" + "".join(f"{i},2023-05-31,2\n" for i in accounts)

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from lgd_pipeline.methods.averages import long_run_averages
-from lgd_pipeline.methods.completion import mrr_schedule, runoff_schedule
+from lgd_pipeline.methods.completion import curve_schedule, mrr_schedule, runoff_schedule
 from lgd_pipeline.methods.in_default import bayes_recovery, in_default_target
 
 
@@ -56,3 +56,9 @@ def test_the_library_imports_without_dagster_or_dbt():
         "print([name for name in ('dagster', 'dbt', 'duckdb') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_part_of_a_month_follows_the_curve():
+    first, left = curve_schedule(10, 6).split(1000, vintage=3, unexpired_share=0.5)
+    # 1000 (1 - exp(-0.05)); pro rata it would be 47.58.
+    assert (first, left) == pytest.approx((48.7706, 951.2294), abs=1e-4)

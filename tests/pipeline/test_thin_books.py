@@ -52,6 +52,7 @@ def test_a_thin_book_gives_its_plain_mean_and_a_warning(tmp_path, name):
     assert_finite(result)
     assert harness.summary(result)["segments"]["s"]["lra_lgd"] == pytest.approx(lra)
     assert harness.summary(result)["checks"]["sample_is_large_enough"] is False
+    assert not harness.findings(result, "portfolio_may_be_later")
 
 
 def test_a_method_that_needs_a_curve_is_refused_without_one(tmp_path):
@@ -113,3 +114,19 @@ def test_doubtful_rows_are_reported_listed_and_reach_moc_a(bank, june_result):
     listed = pd.read_csv(result / harness.findings(result, "flows_without_default")[0]["rows_file"])
     assert [len(flows) + 2, "'=ghost"] in listed[["row", "account_id"]].to_numpy().tolist()
     assert rich["account_id"] in (result / "findings" / "recoveries_above_ead.csv").read_text()
+
+
+def test_netted_exposure_weights_the_average_and_an_undated_portfolio_is_doubted(tmp_path):
+    config = book(tmp_path, "", "a,2023-02-01,10\nb,2023-02-01,80\n", "p,s,10,0.02,qrre,\n")
+    (tmp_path / "defaults.csv").write_text(
+        f"financial_collateral,{HEADER}60,a,s,2023-01-10,100,0,written_off,2023-05-01\n"
+        "0,b,s,2023-01-10,100,0,written_off,2023-05-01\n"
+    )
+    netted = {"net_financial_collateral": True}
+    earlier = harness.compute(config, "2023-06", workout=netted)
+    [averages] = harness.table(earlier, "long_run_averages").itertuples()
+    # 30 of 40 and 20 of 100 are lost. Weighted by gross EAD, both averages would be 0.475.
+    assert (averages.lra_lgd, averages.exposure_weighted_lgd) == pytest.approx((0.475, 50 / 140))
+    assert [f["severity"] for f in harness.findings(earlier, "portfolio_may_be_later")] == [
+        "warning"
+    ]

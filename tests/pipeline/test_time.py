@@ -2,8 +2,10 @@
 
 import duckdb
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
+from lgd_pipeline.steps import frames
 from tests import harness
 
 
@@ -17,6 +19,18 @@ def test_full_files_and_files_cut_at_the_date_give_the_same_result(bank, june_re
         ]
 
     assert warnings(cut) == warnings(june_result)
+
+
+def test_batches_and_threads_change_nothing(bank, june_result, monkeypatch):
+    monkeypatch.setattr(frames, "BATCH_ROWS", 1000)
+    batched = harness.compute(bank, "2024-06", engine={"threads": 4})
+    assert pq.read_metadata(batched / "portfolio.parquet").num_row_groups >= 8
+    harness.assert_same_loans(batched, june_result)
+    for name in (file.stem for file in (june_result / "tables").iterdir()):
+        one, other = harness.table(batched, name), harness.table(june_result, name)
+        pd.testing.assert_frame_equal(one, other, rtol=1e-9, atol=1e-9, obj=name)
+    one, other = (harness.summary(result)["findings"] for result in (batched, june_result))
+    assert [(f["code"], f["count"]) for f in one] == [(f["code"], f["count"]) for f in other]
 
 
 @pytest.mark.slow

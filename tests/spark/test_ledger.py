@@ -188,7 +188,7 @@ def test_a_large_upload_outlives_its_session(worked_example, spark):
     frame = pd.DataFrame({"id": ids, "name": ids.astype(str), "a": ids / 7, "is_odd": ids % 2 == 1})
     with opened(worked_example, engine=spark) as run:
         run.engine.write("big", pa.Table.from_pandas(frame))
-        run.release_engine()
+        run.close()
         back = run.engine.read("select * from big order by id")
         pd.testing.assert_frame_equal(back.to_pandas(), frame)
         assert run.engine.read("select * from big limit 0").schema == back.schema

@@ -104,7 +104,7 @@ def test_single_models_are_rebuilt_in_a_later_session(example):
         carry_over(run)
         query = "select round(realised_lgd, 9) from realised_lgd order by workout_id"
         before = run.engine.read(query)
-        run.release_engine()
+        run.close()
         built = sql.build_models(run, ["discounted_flows", "default_months", "realised_lgd"], [])
         assert len(built) > 3
         assert all(node.is_ok for node in built)

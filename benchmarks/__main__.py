@@ -35,7 +35,7 @@ def main() -> None:
         machine = f"{os.cpu_count()} cores, {memory_gb:.0f} GiB"
         print(f"{bank.defaults:,} defaults, {bank.flows:,} flows; {machine}\n")
         print("| | Seconds | Peak GB | Ratio |\n|---|---:|---:|---|", flush=True)
-        for row in (row for name in PARTS if name in options.parts for row in PARTS[name](bank)):
+        for row in (row for name in options.parts for row in PARTS[name](bank)):
             memory = "" if row.peak_gb is None else f"{row.peak_gb:.1f}"
             print(f"| {row.what} | {row.seconds:.1f} | {memory} | {row.ratio} |", flush=True)
             if row.run:

@@ -1,10 +1,9 @@
 """Times a command in a process of its own."""
 
-import os
 import re
+import resource
 import subprocess
 import sys
-import tempfile
 import time
 from dataclasses import dataclass
 
@@ -24,19 +23,23 @@ class Measured:
 
 
 def measure(module: str, *arguments: object) -> Measured:
-    with tempfile.TemporaryFile("w+") as output:
-        started = time.perf_counter()
-        command = [sys.executable, "-m", module, *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        output.seek(0)
-        printed = output.read()
-    if status:
-        sys.exit(f"{' '.join(command)} failed:\n{printed}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Measured(seconds, usage.ru_maxrss * unit / 1e9, printed)
+    # Through a small go-between: a child's peak memory starts at its parent's.
+    command = [sys.executable, "-m", __name__, module, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(command[3:])} failed:\n{done.stdout}")
+    *_, seconds, peak_gb = done.stdout.split()
+    return Measured(float(seconds), float(peak_gb), done.stdout)
 
 
 def report(step: str, started: float) -> None:
     print(f"  {step}  {time.perf_counter() - started:.2f} s")
+
+
+if __name__ == "__main__":
+    began = time.perf_counter()
+    status = subprocess.call([sys.executable, "-m", *sys.argv[1:]])
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak_bytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
+    print(f"\n{time.perf_counter() - began} {peak_bytes / 1e9}")
+    sys.exit(status)

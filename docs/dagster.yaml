@@ -29,3 +29,5 @@ run_monitoring:
 
 telemetry:
   enabled: false
+nux:
+  enabled: false

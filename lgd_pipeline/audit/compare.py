@@ -88,11 +88,14 @@ def rwa_movement(
 
 
 def provenance_changes(old: Result, new: Result) -> dict[str, list[str]]:
-    before, after = old.manifest, new.manifest
+    before, after = (result.summary | result.manifest for result in (old, new))
     changes = {"Inputs": list(input_differences(before["inputs"], after["inputs"]))}
     for title, keys in (
         ("Settings", ("settings",)),
-        ("Model and versions", ("mode", "approved_model", "versions")),
+        (
+            "Model and versions",
+            ("mode", "approved_model", "core_fitted_as_of", "calibrated_as_of", "versions"),
+        ),
     ):
         found = document_differences(
             {key: before[key] for key in keys}, {key: after[key] for key in keys}

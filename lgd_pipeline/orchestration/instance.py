@@ -19,6 +19,8 @@ OFFLINE = {"telemetry": {"enabled": False}}
 _CONFIGURATION = """\
 telemetry:
   enabled: false
+nux:
+  enabled: false
 concurrency:
   runs:
     max_concurrent_runs: {parallel_dates}

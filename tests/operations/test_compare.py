@@ -29,6 +29,7 @@ def test_each_planted_change_lands_in_its_own_step(june_result, tmp_path):
     extra = 0.1 * (figures["downturn_lgd"] + figures["indirect_cost"])
     figures["moc_b"] += 0.1
     figures["final_lgd"] += extra
+    summary["calibrated_as_of"] = "2024-12-31"
     manifest["settings"]["workout"]["horizon_months"] = 48
     manifest["inputs"]["macro"]["files"][0]["sha256"] = "other"
     (later / "summary.json").write_text(json.dumps(summary))
@@ -52,6 +53,7 @@ def test_each_planted_change_lands_in_its_own_step(june_result, tmp_path):
     assert sum(compare.lgd_layers(figures).values()) == pytest.approx(figures["final_lgd"])
     changes = compare.provenance_changes(*pair)
     assert changes["Settings"] == ["workout.horizon_months: 60, then 48"]
+    assert changes["Model and versions"] == ["calibrated_as_of: '2024-06-30', then '2024-12-31'"]
     assert [line.split(" (")[0] for line in changes["Inputs"]] == [
         "macro: macro.csv has other content"
     ]

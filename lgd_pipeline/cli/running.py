@@ -1,7 +1,7 @@
 """lgd demo, lgd run and lgd backfill."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
 from pathlib import Path
@@ -50,13 +50,17 @@ def demo(folder: Path, defaults: int, seed: int) -> None:
     err.print(
         plain(f"Writing a synthetic bank of {defaults:,} defaults to {folder}"), soft_wrap=True
     )
-    with _starting_up():
-        if defaults > _LARGE_DEMO_DEFAULTS:
-            config = write_bank(folder, defaults=defaults, seed=seed, file_format="parquet")
-        else:
-            config = write_bank(folder, defaults=defaults, seed=seed, snapshots=_DEMO_SNAPSHOTS)
-        day = reporting_date(load_settings(config), None)
-    run(config, str(day))
+
+    def prepare() -> tuple[Settings, date]:
+        with _starting_up():
+            if defaults > _LARGE_DEMO_DEFAULTS:
+                config = write_bank(folder, defaults=defaults, seed=seed, file_format="parquet")
+            else:
+                config = write_bank(folder, defaults=defaults, seed=seed, snapshots=_DEMO_SNAPSHOTS)
+            settings = load_settings(config)
+            return settings, reporting_date(settings, None)
+
+    _run(prepare)
 
 
 def _read_ahead(settings: Settings, as_of: str | None) -> date:
@@ -76,9 +80,13 @@ def _read_ahead(settings: Settings, as_of: str | None) -> date:
 
 def run(config: Path, as_of: str | None) -> None:
     settings = load_settings(config)
+    _run(lambda: (settings, _read_ahead(settings, as_of)))
+
+
+def _run(prepare: Callable[[], tuple[Settings, date]]) -> None:
     with shown_steps() as progress:
         progress.started("reading")
-        day = _read_ahead(settings, as_of)
+        settings, day = prepare()
         from lgd_pipeline.orchestration.launch import materialise
 
         err.print(f"Running {day}")

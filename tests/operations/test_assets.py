@@ -94,6 +94,19 @@ def test_a_failed_blocking_check_publishes_nothing(worked_example, materialise):
     assert (output / "2024-06-30").resolve() == first
 
 
+def test_costs_taken_for_recoveries_do_not_reconcile(worked_example, materialise):
+    harness.compute(worked_example, "2024-06")
+    with duckdb.connect(worked_example.parent / "output/work/2024-06-30/lgd.duckdb") as con:
+        con.execute(
+            "create table wrong as select * replace (is_recovery or kind = 'cost' as is_recovery, "
+            "if(kind = 'cost', amount, net_flow) as net_flow) from discounted_flows;"
+            "create or replace view discounted_flows as from wrong"
+        )
+    _, checks = materialise("default_months", "realised_lgd", "reconciliation")
+    assert checks["rows_in_equal_used_plus_left_out"].passed
+    assert not checks["amounts_reconcile"].passed
+
+
 def test_a_second_run_on_a_date_refuses_when_it_may_not_wait(worked_example):
     with (
         date_lock(Layout(worked_example.parent / "output"), date(2024, 6, 30)),

@@ -6,7 +6,6 @@ with sums as (
         cast(count(*) as int) as flows,
         sum(net_flow) as net_flow,
         sum(recovered_value) as recovered_value,
-        sum(case when is_recovery then amount else 0e0 end) as recoveries,
         -- A payment reversed within the month is no sign of life.
         case
             when sum(case when is_recovery then amount else 0e0 end) > 1e-6

@@ -3,7 +3,6 @@ with totals as (
         workout_id,
         sum(flows) as flows,
         sum(net_flow) as net_flow,
-        sum(recoveries) as recoveries,
         sum(recovered_value) as recovered_value,
         sum(recovered_value * vintage) as recovery_moment,
         max(last_recovery_date) as last_recovery_date
@@ -11,14 +10,15 @@ with totals as (
     group by workout_id
 ),
 
--- These are a small part of the ledger: reading them again costs less than carrying them by month.
-drawn as (
+-- Read again by kind, not derived from the net flow, so that a wrong sign fails the reconciliation.
+outlays as (
     select
         workout_id,
-        sum(amount) as drawings,
+        sum(case when kind = 'cost' then amount else 0e0 end) as costs,
+        sum(case when kind = 'drawing' then amount else 0e0 end) as drawings,
         sum(added_exposure) as added_exposure
     from {{ ref('discounted_flows') }}
-    where kind = 'drawing'
+    where kind in ('cost', 'drawing')
     group by workout_id
 ),
 
@@ -28,14 +28,16 @@ summed as (
         totals.last_recovery_date,
         cast(coalesce(totals.flows, 0) as bigint) as flows,
         coalesce(totals.net_flow, 0e0) as net_flow,
-        coalesce(totals.recoveries, 0e0) as recoveries,
-        coalesce(drawn.drawings, 0e0) as drawings,
+        coalesce(totals.net_flow, 0e0) + coalesce(outlays.costs + outlays.drawings, 0e0)
+            as recoveries,
+        coalesce(outlays.costs, 0e0) as costs,
+        coalesce(outlays.drawings, 0e0) as drawings,
         coalesce(totals.recovered_value, 0e0) as flows_value,
         coalesce(totals.recovery_moment, 0e0) as flows_moment,
-        coalesce(drawn.added_exposure, 0e0) as added_exposure
+        coalesce(outlays.added_exposure, 0e0) as added_exposure
     from {{ ref('workouts') }} as workouts
     left join totals on workouts.workout_id = totals.workout_id
-    left join drawn on workouts.workout_id = drawn.workout_id
+    left join outlays on workouts.workout_id = outlays.workout_id
 ),
 
 cured as (
@@ -69,6 +71,7 @@ select
     workout_id,
     flows,
     recoveries,
+    costs,
     drawings,
     exposure,
     added_exposure,
@@ -76,7 +79,6 @@ select
     cure_recovery,
     cure_discount_factor,
     has_recent_recovery,
-    recoveries - drawings - net_flow as costs,
     cure_recovery * cure_discount_factor as cure_value,
     greatest(0e0, net_ead - net_flow) as balance,
     flows_moment / exposure as recovery_moment,

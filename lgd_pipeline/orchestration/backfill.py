@@ -10,7 +10,6 @@ from typing import Any
 
 from lgd_pipeline.errors import LgdError
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.steps.modelling import libraries_for
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,9 @@ class Finished:
 def run_dates(settings: Settings, dates: Sequence[date], parallel: int) -> Iterator[Finished]:
     """Yields each date as it ends. A date that fails or is killed does not stop the others."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["lgd_pipeline.orchestration.warm", *libraries_for(settings)])
+    # Whatever the settings say: an approved model's trees are fitted again for the back-test.
+    libraries = ["scipy.optimize", "sklearn.tree"]
+    context.set_forkserver_preload(["lgd_pipeline.orchestration.warm", *libraries])
     waiting, at_once = list(dates), min(parallel, len(dates))
     running: dict[Any, tuple[date, Any, float]] = {}
     try:

@@ -19,20 +19,21 @@ from lgd_pipeline.estimation.downturn import Downturn
 from lgd_pipeline.estimation.in_default import InDefault
 from lgd_pipeline.estimation.margins import Margins
 from lgd_pipeline.estimation.monitoring import Baseline
+from lgd_pipeline.evidence import Finding, NotAssessed
 from lgd_pipeline.formats import FORMAT_VERSION, read_versioned, write_json
 from lgd_pipeline.methods.margins import final_lgd
-from lgd_pipeline.outcome import Finding, NotAssessed
-from lgd_pipeline.record import Record
-from lgd_pipeline.settings.capital import DownturnSettings
-from lgd_pipeline.settings.margins import MocSettings
+from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings.downturn import DownturnSettings
+from lgd_pipeline.settings.in_default import InDefaultSettings
+from lgd_pipeline.settings.moc import MocSettings
 from lgd_pipeline.settings.model import ModelSettings
-from lgd_pipeline.settings.workout import InDefaultSettings, WorkoutSettings
+from lgd_pipeline.settings.workout import WorkoutSettings
 
 Floats = NDArray[np.float64]
 STAGES = ("calibrated_lgd", "downturn_lgd", "indirect_cost", "moc_a", "moc_b", "moc_c", "final_lgd")
 
 
-class AddOns(Record):
+class AddOns(PlainData):
     downturn: Downturn
     indirect_cost: float
     margins: Margins
@@ -59,7 +60,7 @@ class SegmentModel(AddOns):
     baseline: Baseline
 
 
-class FittedWith(Record):
+class FittedWith(PlainData):
     """The settings behind the model, and the regulation's rules for measuring a cure."""
 
     workout: WorkoutSettings
@@ -71,14 +72,14 @@ class FittedWith(Record):
     is_cure_capped_at_ead: bool
 
 
-class Caveats(Record):
+class Caveats(PlainData):
     """What a step said of its estimate. It holds for as long as the estimate is used."""
 
     warnings: list[Finding]
     not_assessed: list[NotAssessed]
 
 
-class Model(Record):
+class Model(PlainData):
     format_version: int = FORMAT_VERSION
     synthetic: bool
     core_fitted_as_of: date

@@ -10,10 +10,10 @@ from lgd_pipeline.capital.exposures import CLASSES, SCORES, Exposures, Floats
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.capital.weights import Weights, weigh
 from lgd_pipeline.estimation.pd_lgd import Link
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.methods.capital import conditional_pd
 from lgd_pipeline.methods.downturn import downturn_lgd
 from lgd_pipeline.methods.residual_risk import residual_risk_capital
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.settings import Settings
 
 # By a bit for each floor, in the order of tables.FLOORS.
@@ -53,12 +53,12 @@ class Assessment:
         for key, (count, ead) in other._concerns.items():
             self._count(key, count, ead)
 
-    def outcome(self) -> Outcome:
+    def evidence(self) -> Evidence:
         totals = tables.combine(self._sums)
-        outcome = tables.summarise(totals, self._regulation, self._gammas, self._links)
-        outcome.findings += findings.report(self._concerns)
-        outcome.findings += findings.on_totals(totals, self._regulation, self._settings)
-        return outcome
+        evidence = tables.summarise(totals, self._regulation, self._gammas, self._links)
+        evidence.findings += findings.report(self._concerns)
+        evidence.findings += findings.on_totals(totals, self._regulation, self._settings)
+        return evidence
 
     def _sum(self, batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataFrame:
         """The batch's totals by segment, class and default status."""

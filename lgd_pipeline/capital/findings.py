@@ -8,7 +8,7 @@ import pandas as pd
 from lgd_pipeline.capital.exposures import OTHER_RETAIL, QRRE, Exposures, Flags
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.capital.weights import Weights
-from lgd_pipeline.outcome import Finding
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.settings import Settings
 
 CHECKS = {

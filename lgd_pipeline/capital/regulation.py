@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.typed_table import typed_table
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
 _Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -20,7 +20,7 @@ _Positive = Annotated[float, Field(gt=0)]
 _PdFloor = Annotated[float, Field(ge=0, le=0.02)]
 
 
-class Rules(Record):
+class Rules(PlainData):
     """A default here is the absence of a rule; every actual number is in regulations/."""
 
     model_config = ConfigDict(strict=True)
@@ -89,7 +89,7 @@ class Rules(Record):
         return self
 
 
-class Source(Record):
+class Source(PlainData):
     """What the preset says about one parameter."""
 
     value: bool | int | float
@@ -97,7 +97,7 @@ class Source(Record):
     is_checked: bool
 
 
-class Regulation(Record):
+class Regulation(PlainData):
     name: str
     rules: Rules
     sources: dict[str, Source]

@@ -8,8 +8,8 @@ import pandas as pd
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.estimation.pd_lgd import Link
 from lgd_pipeline.estimation.typed_table import typed_table
+from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.methods.residual_risk import residual_risk_capital, worst_case_lgd
-from lgd_pipeline.outcome import NotAssessed, Outcome
 
 Row = dict[str, Any]
 
@@ -56,7 +56,7 @@ def summarise(
     regulation: Regulation,
     gammas: Mapping[str, tuple[float | None, float | None]],
     links: Mapping[str, Link],
-) -> Outcome:
+) -> Evidence:
     groups = totals.to_dict("records")
     performing = _by_segment(totals[~totals["is_defaulted"]])
     confidence = regulation.rules.confidence
@@ -70,30 +70,30 @@ def summarise(
         ],
         "portfolio_loss": [_loss(sums, links.get(sums["segment"])) for sums in performing],
     }
-    outcome = Outcome({name: typed_table(spec, rows[name]) for name, spec in _COLUMNS.items()})
-    outcome.tables["regulation"] = regulation.table()
-    outcome.headline = {
+    evidence = Evidence({name: typed_table(spec, rows[name]) for name, spec in _COLUMNS.items()})
+    evidence.tables["regulation"] = regulation.table()
+    evidence.headline = {
         "regulation": regulation.name,
         "exposures": int(totals["exposures"].sum()),
         "ead": float(totals["ead"].sum()),
         "rwa": float(totals["rwa_pd_floor"].sum()),
         "expected_loss": float(totals["expected_loss"].sum()),
-        "floor_rwa": float(outcome.tables["floors"]["rwa_cost"].sum()),
+        "floor_rwa": float(evidence.tables["floors"]["rwa_cost"].sum()),
     }
     if totals["compared_exposures"].any():
         for name in ("current_rwa", "compared_rwa", "rwa_change", "compared_ead"):
-            outcome.headline[name] = float(outcome.tables["rwa_impact"][name].sum())
+            evidence.headline[name] = float(evidence.tables["rwa_impact"][name].sum())
     else:
-        outcome.not_assessed.append(NotAssessed("rwa_impact", "No exposure has a current_lgd."))
+        evidence.not_assessed.append(NotAssessed("rwa_impact", "No exposure has a current_lgd."))
 
-    residual = outcome.tables["residual_risk"]
+    residual = evidence.tables["residual_risk"]
     if residual["residual_capital"].notna().any():
-        outcome.headline["residual_capital"] = float(residual["residual_capital"].sum())
-    outcome.not_assessed += [
+        evidence.headline["residual_capital"] = float(residual["residual_capital"].sum())
+    evidence.not_assessed += [
         NotAssessed("residual_risk", "The segment has no LGD dispersion.", segment)
         for segment in residual.loc[residual["gamma"].isna(), "segment"]
     ]
-    return outcome
+    return evidence
 
 
 def _by_segment(totals: pd.DataFrame) -> list[Row]:

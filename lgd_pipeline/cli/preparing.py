@@ -32,12 +32,12 @@ def check(config: Path, as_of: str | None) -> None:
 
     settings = load_settings(config)
     day = reporting_date(settings, as_of)
-    found, outcome = preflight.check(settings, day)
+    found, evidence = preflight.check(settings, day)
     folder = settings.output_dir / "input-findings" / str(day)
     shutil.rmtree(folder, ignore_errors=True)
-    files = {code: folder / f"{code}.csv" for code in outcome.rows}
+    files = {code: folder / f"{code}.csv" for code in evidence.rows}
     for code, file in files.items():
-        write_rows(outcome.rows[code], file)
+        write_rows(evidence.rows[code], file)
     heading(f"Inputs, as of {day}")
     table(
         ["Input", "File", "Rows"],
@@ -54,9 +54,9 @@ def check(config: Path, as_of: str | None) -> None:
                 number(row.row_count),
                 number(row.amount, ",.2f"),
             ]
-            for row in outcome.tables["reconciliation"].itertuples()
+            for row in evidence.tables["reconciliation"].itertuples()
         ),
         words=2,
     )
-    show_findings([asdict(f) | {"rows_file": files.get(f.code)} for f in outcome.findings])
+    show_findings([asdict(f) | {"rows_file": files.get(f.code)} for f in evidence.findings])
     say("\nThe inputs can be run.", "bold green")

@@ -10,7 +10,7 @@ from lgd_pipeline.core.classes import DECIMALS, class_of, cut_points
 from lgd_pipeline.core.drivers import Columns
 from lgd_pipeline.core.regression import Regression
 from lgd_pipeline.core.rules import Rules
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.model import ModelSettings
 
 Part = Annotated[Rules | Regression, Field(discriminator="family")]
@@ -20,7 +20,7 @@ _FOLDS = 5
 _FINE_CLASSES = 256
 
 
-class CureBuckets(Record):
+class CureBuckets(PlainData):
     centres: list[float]
     # Inclusive upper bounds: the geometric means of neighbouring centres.
     bounds: list[float]
@@ -28,7 +28,7 @@ class CureBuckets(Record):
     cure_rates: list[float]
 
 
-class CureLoss(Record):
+class CureLoss(PlainData):
     family: Literal["cure_loss"] = "cure_loss"
     cure_rate: Part
     cure_scale: float = Field(ge=0)

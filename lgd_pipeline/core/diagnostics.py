@@ -102,14 +102,14 @@ def _warn_of_leak(
         signs.append(f"alone it explains {lgd_share:.0%} of the variance of LGD")
     is_finished, is_missing = (status != "open").to_numpy(), column.is_missing
     least = settings.min_category_defaults
-    for outcome in sorted(status.unique()):
-        is_so = (status == outcome).to_numpy()
+    for evidence in sorted(status.unique()):
+        is_so = (status == evidence).to_numpy()
         # Open defaults are the recent ones, which any dated driver tells apart: judge only gaps.
-        is_in = np.ones_like(is_finished) if outcome == "open" else is_finished
-        judged = Classes(is_missing.astype(np.int64), 2) if outcome == "open" else classes
+        is_in = np.ones_like(is_finished) if evidence == "open" else is_finished
+        judged = Classes(is_missing.astype(np.int64), 2) if evidence == "open" else classes
         if min(is_so.sum(), (is_in & ~is_so).sum()) < least:
             continue
-        words = str(outcome).replace("_", " ")
+        words = str(evidence).replace("_", " ")
         for state, is_group in (("missing", is_missing), ("present", ~is_missing)):
             group, rest = is_so[is_in & is_group], is_so[is_in & ~is_group]
             if min(len(group), len(rest)) >= least and _is_pure(group, rest):

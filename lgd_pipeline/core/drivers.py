@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 Kind = Literal["numeric", "categorical"]
 
@@ -64,7 +64,7 @@ def take(columns: Columns, rows: np.ndarray) -> Columns:
     return {name: column.take(rows) for name, column in columns.items()}
 
 
-class Driver(Record):
+class Driver(PlainData):
     """A driver as training saw it."""
 
     name: str

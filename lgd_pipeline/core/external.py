@@ -11,7 +11,7 @@ from lgd_pipeline.core.regression import Regression, ValueTerm
 from lgd_pipeline.core.regression_fit import fit_regression
 from lgd_pipeline.core.rules import Rules
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.model import ModelSettings
 
 _KNOTS = 101
@@ -19,7 +19,7 @@ _KNOTS = 101
 _HIGHEST_LGD = 2.0
 
 
-class _External(Record):
+class _External(PlainData):
     driver: str
 
     @property

@@ -17,7 +17,7 @@ from lgd_pipeline.core.rules import Rules
 from lgd_pipeline.core.sample import is_finished_in, target_of
 from lgd_pipeline.core.screening import is_constant, screen
 from lgd_pipeline.core.tables import describe_core, frames
-from lgd_pipeline.outcome import NotAssessed, Outcome
+from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.settings.model import ModelSettings
 
 
@@ -28,7 +28,7 @@ def fit_cores(
     long_run_cure_rates: Mapping[str, float | None],
     *,
     diagnostics: bool = True,
-) -> tuple[dict[str, Core], Outcome]:
+) -> tuple[dict[str, Core], Evidence]:
     """A core for every segment, from its finished training defaults.
 
     Without `diagnostics` the cores are the same, but there are no tables and no search for leaks,
@@ -45,17 +45,17 @@ def fit_cores(
     varying = {
         name for name, column in columns.items() if not is_constant(column.take(is_training))
     }
-    cores, outcome = {}, Outcome()
+    cores, evidence = {}, Evidence()
     table_rows: dict[str, list[dict]] = {}
     for segment, rows in rows_by_segment(defaults["segment"]):
-        notes = Notes(segment, findings=outcome.findings, rows=table_rows)
+        notes = Notes(segment, findings=evidence.findings, rows=table_rows)
         training, cure_rate = book.take(rows[is_training[rows]]), long_run_cure_rates.get(segment)
         if external and settings.external_scale == "lgd" and not _is_empty(columns, rows):
             core = _adopt(take(columns, rows), training, settings, notes)
         elif len(training.rows):
-            core = _fit(training, cure_rate, varying, settings, notes, outcome)
+            core = _fit(training, cure_rate, varying, settings, notes, evidence)
         else:
-            core = _borrow(book, is_training, notes, outcome)
+            core = _borrow(book, is_training, notes, evidence)
         cores[segment] = core
         if diagnostics:
             _report_target(training.target, notes)
@@ -64,12 +64,12 @@ def fit_cores(
             if columns:
                 diagnose_drivers(core, defaults, columns, target, rows, settings, notes)
     if diagnostics:
-        outcome.tables = frames(table_rows)
-    outcome.headline = {
+        evidence.tables = frames(table_rows)
+    evidence.headline = {
         "training_defaults": int(is_training.sum()),
         "buckets": sum(len(core.bucket_labels) for core in cores.values()),
     }
-    return cores, outcome
+    return cores, evidence
 
 
 def _fit(
@@ -78,7 +78,7 @@ def _fit(
     varying: set[str],
     settings: ModelSettings,
     notes: Notes,
-    outcome: Outcome,
+    evidence: Evidence,
 ) -> Core:
     size, needed = len(training.rows), defaults_needed(settings.family, settings)
     if training.columns and size < needed:
@@ -103,7 +103,7 @@ def _fit(
     if settings.approach == "cure_loss" and _has_both_outcomes(training, notes):
         if cure_rate is None:
             reason = "There is no long-run cure rate, so the cure rate stays at that of training."
-            outcome.not_assessed.append(NotAssessed("cure_rate_scaling", reason, notes.segment))
+            evidence.not_assessed.append(NotAssessed("cure_rate_scaling", reason, notes.segment))
         estimator = fit_cure_loss(training, cure_rate, settings, notes)
     else:
         estimator = fit_gross(training, settings, notes)
@@ -139,7 +139,7 @@ def _adopt(columns: Columns, training: Training, settings: ModelSettings, notes:
     return with_buckets(estimator, drivers, training.columns, len(training.rows), settings)
 
 
-def _borrow(book: Training, is_training: np.ndarray, notes: Notes, outcome: Outcome) -> Core:
+def _borrow(book: Training, is_training: np.ndarray, notes: Notes, evidence: Evidence) -> Core:
     is_finished = (book.defaults["status"] != "open").to_numpy()
     if is_training.any():
         lgd, source = book.target[is_training].mean(), "the book's finished training defaults"
@@ -148,7 +148,7 @@ def _borrow(book: Training, is_training: np.ndarray, notes: Notes, outcome: Outc
     else:
         lgd, source = 1.0, "a total loss, since no default in the book has finished"
         reason = "No default has finished, so the core LGD is set to 1."
-        outcome.not_assessed.append(NotAssessed("core_model", reason, notes.segment))
+        evidence.not_assessed.append(NotAssessed("core_model", reason, notes.segment))
     notes.warn(
         "core_sample",
         "no_training_defaults",

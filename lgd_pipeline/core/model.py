@@ -13,12 +13,12 @@ from lgd_pipeline.core.external import ExternalLgd, ExternalScore
 from lgd_pipeline.core.regression import Regression
 from lgd_pipeline.core.rules import Rules
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 Estimator = Rules | Regression | ExternalLgd | ExternalScore | CureLoss
 
 
-class Core(Record):
+class Core(PlainData):
     drivers: list[Driver]
     estimator: Estimator = Field(discriminator="family")
     # Inclusive upper bounds on the estimate. Empty for rules, whose leaves are the buckets.

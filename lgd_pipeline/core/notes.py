@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from lgd_pipeline.outcome import Finding
+from lgd_pipeline.evidence import Finding
 
 CHECKS = {
     "core_sample": "Every segment has enough finished training defaults for its core model.",

@@ -8,12 +8,12 @@ from pydantic import Field, model_validator
 
 from lgd_pipeline.core.drivers import Column, Columns
 from lgd_pipeline.core.rules import describe_categories
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 Link = Literal["identity", "logit", "probit"]
 
 
-class ValueTerm(Record):
+class ValueTerm(PlainData):
     """The driver, held to its training range, less its training mean. A gap counts as the mean."""
 
     kind: Literal["value"] = "value"
@@ -31,7 +31,7 @@ class ValueTerm(Record):
         return np.nan_to_num(centred, copy=False)
 
 
-class CategoryTerm(Record):
+class CategoryTerm(PlainData):
     kind: Literal["category"] = "category"
     driver: str
     one_of: list[str]
@@ -46,7 +46,7 @@ class CategoryTerm(Record):
         return column.is_in(self.one_of, or_missing=False)
 
 
-class MissingTerm(Record):
+class MissingTerm(PlainData):
     kind: Literal["missing"] = "missing"
     driver: str
 
@@ -61,7 +61,7 @@ class MissingTerm(Record):
 Term = ValueTerm | CategoryTerm | MissingTerm
 
 
-class Regression(Record):
+class Regression(PlainData):
     family: Literal["linear", "logistic", "beta"]
     link: Link
     intercept: float

@@ -9,12 +9,12 @@ from pydantic import Field, model_validator
 
 from lgd_pipeline.core.classes import show
 from lgd_pipeline.core.drivers import Column, Columns, Driver
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 _CATEGORIES_IN_A_LABEL = 12
 
 
-class Question(Record):
+class Question(PlainData):
     """Is the driver at most `at_most`, or one of `one_of`? With neither: is it present?"""
 
     driver: str
@@ -30,19 +30,19 @@ class Question(Record):
         return ~(column.values > limit) if self.is_missing_yes else column.values <= limit
 
 
-class Split(Record):
+class Split(PlainData):
     question: Question
     # Positions in `Rules.nodes`.
     yes: int
     no: int
 
 
-class Leaf(Record):
+class Leaf(PlainData):
     estimate: float = Field(ge=0)
     defaults: int
 
 
-class Rules(Record):
+class Rules(PlainData):
     family: Literal["tree", "lookup", "constant"]
     nodes: list[Split | Leaf] = Field(min_length=1)
 

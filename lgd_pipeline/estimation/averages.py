@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.averages import long_run_averages, mean_of_yearly_rates
-from lgd_pipeline.outcome import Finding, Outcome
 
 CHECKS = {"sample_is_large_enough": "Each segment has enough defaults, and some have finished."}
 _BIN_EDGES = np.linspace(0, 1, 21)
@@ -22,7 +22,7 @@ def long_run_cure_rates(defaults: pd.DataFrame, horizon_months: int) -> dict[str
     }
 
 
-def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults: int) -> Outcome:
+def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults: int) -> Evidence:
     cure_rates = long_run_cure_rates(defaults, horizon_months)
     is_open = defaults["status"] == "open"
     columns = ["segment", "status", "ead", "exposure", "realised_lgd", "completed_lgd"]
@@ -32,7 +32,7 @@ def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults:
         is_cured=defaults["status"] == "cured",
         finished_lgd=defaults["completed_lgd"].mask(is_open),
     )
-    outcome, rows, bins = Outcome(), [], []
+    evidence, rows, bins = Evidence(), [], []
     for segment, own in frame.groupby("segment", observed=True):
         averages = long_run_averages(own["completed_lgd"], own["exposure"], own["year"])
         counts = own["status"].value_counts()
@@ -51,9 +51,9 @@ def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults:
             }
         )
         bins.append(_distribution(own).assign(segment=segment))
-        outcome.headline[f"{segment}: LRA"] = averages.default_weighted
+        evidence.headline[f"{segment}: LRA"] = averages.default_weighted
         if doubt := _doubt(own, min_defaults):
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding(*doubt, segment=segment, count=len(own), check="sample_is_large_enough")
             )
     by_year = frame.groupby(["segment", "year"], observed=True, as_index=False).agg(
@@ -65,12 +65,12 @@ def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults:
         completed_lgd=("completed_lgd", "mean"),
     )
     distribution = pd.concat(bins, ignore_index=True)
-    outcome.tables = {
+    evidence.tables = {
         "long_run_averages": pd.DataFrame(rows).astype({"long_run_cure_rate": float}),
         "lgd_by_year": by_year,
         "lgd_distribution": distribution[["segment", *distribution.columns[:-1]]],
     }
-    return outcome
+    return evidence
 
 
 def _distribution(own: pd.DataFrame) -> pd.DataFrame:

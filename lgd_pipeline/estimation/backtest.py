@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.completion import METHODS, chosen_method
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.settings import Settings
 
 CHECKS = {"completion_is_unbiased": "The chosen completion method shows no significant bias."}
@@ -19,7 +19,7 @@ _Z = 1.96
 
 def score_backtest(
     outcomes: pd.DataFrame, segment_sizes: dict[str, int], settings: Settings
-) -> Outcome:
+) -> Evidence:
     """A positive bias is LGD overstated. A null segment or rewind date stands for all of them."""
     errors = dict(_errors(outcomes))
     account = pd.factorize(outcomes["account_key"])[0]
@@ -36,17 +36,17 @@ def score_backtest(
     table = pd.DataFrame(rows, columns=_COLUMNS + _FIGURES).astype(
         {"segment": "str", "rewind_date": "datetime64[s]"} | dict.fromkeys(_FIGURES, float)
     )
-    outcome = Outcome(tables={"completion_backtest": table})
+    evidence = Evidence(tables={"completion_backtest": table})
     observed = table[table["scope"] == "observed"]
     for segment, size in segment_sizes.items():
-        _judge(segment, observed[observed["segment"] == segment], settings, outcome)
+        _judge(segment, observed[observed["segment"] == segment], settings, evidence)
         if len(outcomes) and 0 < (cap := settings.completion.backtest_sample) < size:
             message = (
                 f"The completion back-test rewinds a seeded sample of about {cap:,} of the "
                 f"{size:,} defaults. Set completion.backtest_sample = 0 to rewind them all."
             )
-            outcome.findings.append(Finding("backtest_sampled", message, "info", segment, cap))
-    return outcome
+            evidence.findings.append(Finding("backtest_sampled", message, "info", segment, cap))
+    return evidence
 
 
 def _errors(outcomes: pd.DataFrame) -> Iterator[tuple[tuple[str, str], NDArray[np.float64]]]:
@@ -77,7 +77,7 @@ def _score(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[str, f
     }
 
 
-def _judge(segment: str, rows: pd.DataFrame, settings: Settings, outcome: Outcome) -> None:
+def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
     scores = rows[rows["rewind_date"].isna()].set_index("method")
     method, least = chosen_method(settings), settings.completion.min_segment_defaults
     tested = int(scores["defaults"].get(method, 0))
@@ -87,10 +87,10 @@ def _judge(segment: str, rows: pd.DataFrame, settings: Settings, outcome: Outcom
             if settings.completion.rewind_months
             else "completion.rewind_months is empty."
         )
-        outcome.not_assessed.append(NotAssessed("completion_backtest", reason, segment))
+        evidence.not_assessed.append(NotAssessed("completion_backtest", reason, segment))
         return
     bias, error = scores.loc[method, ["bias", "standard_error"]]
-    outcome.headline[f"{segment}: bias"] = float(bias)
+    evidence.headline[f"{segment}: bias"] = float(bias)
     if abs(bias) <= max(_Z * error, settings.completion.material_bias):
         return
     # Only a method scored on the same defaults can be called better.
@@ -107,7 +107,7 @@ def _judge(segment: str, rows: pd.DataFrame, settings: Settings, outcome: Outcom
         # In a young book the early dates, which had the least history, dominate the total.
         day, latest = dated[["rewind_date", "bias"]].iloc[-1]
         advice += f" At the latest rewind date, {day:%Y-%m}, {method} was {100 * latest:+.1f}."
-    outcome.findings.append(
+    evidence.findings.append(
         Finding(
             "completion_biased",
             f"In the back-test {method} {'over' if bias > 0 else 'under'}stated the LGD of open "

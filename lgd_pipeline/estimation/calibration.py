@@ -12,9 +12,9 @@ from pydantic import Field, model_validator
 from lgd_pipeline.estimation.dispersion import Dispersion, measure_dispersion
 from lgd_pipeline.estimation.samples import Floats, Segment, finite, segments
 from lgd_pipeline.estimation.typed_table import typed_table
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.influence import Ranked
-from lgd_pipeline.outcome import Finding, Outcome
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
 CHECKS = {"calibration": "The calibration applies as chosen and meets the long-run average"}
@@ -41,7 +41,7 @@ class Buckets(Protocol):
     def is_continuous(self) -> bool: ...
 
 
-class Calibration(Record):
+class Calibration(PlainData):
     method: Literal["rqf", "residual_risk"]
     lra_lgd: float
     # rqf: a bucket's own value if it has one, else factor x core estimate, else the LRA.
@@ -77,7 +77,7 @@ class Calibration(Record):
 
 def calibrate(
     defaults: pd.DataFrame, cores: Mapping[str, Buckets], settings: Settings
-) -> tuple[dict[str, Calibration], Outcome]:
+) -> tuple[dict[str, Calibration], Evidence]:
     """Calibrates each segment on all its defaults, open ones included."""
     calibrations, findings, dispersions = {}, [], []
     for segment in segments(defaults):
@@ -89,19 +89,19 @@ def calibrate(
         findings += found
         dispersions.append(_dispersion_row(segment, fitted, spread))
     tables = _tables(defaults, cores, calibrations, dispersions)
-    return calibrations, Outcome(tables, findings, headline=_headline(tables["calibration"]))
+    return calibrations, Evidence(tables, findings, headline=_headline(tables["calibration"]))
 
 
 def describe_calibration(
     defaults: pd.DataFrame, cores: Mapping[str, Buckets], calibrations: Mapping[str, Calibration]
-) -> Outcome:
+) -> Evidence:
     """The same tables for an approved calibration, set against today's defaults."""
     dispersions = [
         _dispersion_row(each, calibrations[each.name], _dispersion(each, calibrations[each.name]))
         for each in segments(defaults)
     ]
     tables = _tables(defaults, cores, calibrations, dispersions)
-    return Outcome(tables, headline=_headline(tables["calibration"]))
+    return Evidence(tables, headline=_headline(tables["calibration"]))
 
 
 def _fit(segment: Segment, core: Buckets, settings: Settings) -> tuple[Calibration, list[Finding]]:

@@ -15,8 +15,8 @@ from lgd_pipeline.core.notes import Notes
 from lgd_pipeline.core.sample import draw, is_finished_in, target_of
 from lgd_pipeline.core.screening import screen
 from lgd_pipeline.estimation.challengers_techniques import TECHNIQUES
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.dispersion import gamma
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.settings.model import ModelSettings
 
 _COLUMNS = {
@@ -34,10 +34,10 @@ _COLUMNS = {
 
 def compare_challengers(
     defaults: pd.DataFrame, drivers: pd.DataFrame, settings: ModelSettings
-) -> Outcome:
-    outcome = Outcome()
+) -> Evidence:
+    evidence = Evidence()
     if not settings.challengers:
-        return outcome
+        return evidence
     samples = (is_finished_in(defaults, "train"), is_finished_in(defaults, "test"))
     table = []
     for segment, rows in rows_by_segment(defaults["segment"]):
@@ -51,12 +51,12 @@ def compare_challengers(
                 f"{settings.min_category_defaults} finished test defaults; there are "
                 f"{len(train):,} and {len(test):,}."
             )
-            outcome.not_assessed.append(NotAssessed("challengers", reason, segment))
+            evidence.not_assessed.append(NotAssessed("challengers", reason, segment))
             continue
         matrices = _matrices(drivers.iloc[train], drivers.iloc[test], settings, segment)
         if matrices is None:
             reason = "There is no usable driver to compare techniques on."
-            outcome.not_assessed.append(NotAssessed("challengers", reason, segment))
+            evidence.not_assessed.append(NotAssessed("challengers", reason, segment))
             continue
         learnt, realised = target_of(defaults.iloc[train]), target_of(defaults.iloc[test])
         cores, _ = fit_cores(
@@ -68,9 +68,9 @@ def compare_challengers(
         table += [{"segment": segment, "technique": t, **sizes, **s} for t, s in scores.items()]
         if failed := sum("rmse" not in score for score in scores.values()):
             message = f"{failed} challengers could not be fitted. Their table says why."
-            outcome.findings.append(Finding("challenger_failed", message, "info", segment, failed))
-    outcome.tables["challengers"] = pd.DataFrame(table, columns=list(_COLUMNS)).astype(_COLUMNS)
-    return outcome
+            evidence.findings.append(Finding("challenger_failed", message, "info", segment, failed))
+    evidence.tables["challengers"] = pd.DataFrame(table, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return evidence
 
 
 def _matrices(

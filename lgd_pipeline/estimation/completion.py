@@ -15,10 +15,10 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.curves import Curves
 from lgd_pipeline.estimation.in_default import fit_vintage_table
 from lgd_pipeline.estimation.pools import by_pool_and_month, on_basis
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.completion import Schedule, curve_schedule, mrr_schedule, runoff_schedule
 from lgd_pipeline.methods.in_default import bayes_recovery, curve_lgd, remaining_share
 from lgd_pipeline.methods.recovery_curve import CurveFit, recovery_curve
-from lgd_pipeline.outcome import Finding, Outcome
 from lgd_pipeline.settings import Settings
 
 Floats = NDArray[np.float64]
@@ -199,7 +199,7 @@ def describe_tables(
     tables: PoolTables,
     mrr_sums: pd.DataFrame,
     settings: Settings,
-) -> Outcome:
+) -> Evidence:
     """The reporting date's tables, and where they fall short for the chosen method."""
     horizon, method = settings.workout.horizon_months, chosen_method(settings)
     now = pools[pools["rewind_months"] == 0]
@@ -217,7 +217,7 @@ def describe_tables(
         at_risk=at_risk.ravel().astype(int),
         **{name: getattr(tables, name)[ids].ravel() for name in ("base", "cash", "kept")},
     )
-    outcome = Outcome(
+    evidence = Evidence(
         tables={
             "pools": now.drop(columns=["pool_id", "rewind_months"]).assign(
                 flows_after_life=late[ids]
@@ -237,16 +237,16 @@ def describe_tables(
             )
         if is_member.any():
             balance = open_defaults.loc[is_member, "balance"]
-            outcome.findings += _shortcomings(segment, own, bases[is_member], balance, settings)
+            evidence.findings += _shortcomings(segment, own, bases[is_member], balance, settings)
         if method.startswith("mrr") and round(amount := float(late[own["pool_id"]].sum()), 6):
             message = (
                 f"Net flows of {amount:,.0f} came after their default's life or the horizon. "
                 "They count in realised LGD, but not in the MRR table."
             )
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding("flows_after_life", message, "info", segment, amount=amount)
             )
-    return outcome
+    return evidence
 
 
 def _shortcomings(

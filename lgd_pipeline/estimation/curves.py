@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.in_default import curve_lgd
 from lgd_pipeline.methods.recovery_curve import (
     CurveFit,
@@ -12,9 +13,8 @@ from lgd_pipeline.methods.recovery_curve import (
     fit_least_squares,
     recovery_curve,
 )
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
-from lgd_pipeline.record import Record
-from lgd_pipeline.settings.workout import CompletionSettings
+from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings.completion import CompletionSettings
 
 CHECKS = {"recovery_curve_fits": "Each segment's recoveries follow the exponential curve."}
 _FITS = {"least_squares": fit_least_squares, "least_spread": fit_least_spread}
@@ -28,7 +28,7 @@ _SUMS = [
 ]
 
 
-class Curves(Record):
+class Curves(PlainData):
     """The fits of the simple curve that a segment's forecasts use."""
 
     least_squares: CurveFit | None = None
@@ -39,8 +39,8 @@ class Curves(Record):
 
 def fit_curves(
     sums: pd.DataFrame, pools: pd.DataFrame, settings: CompletionSettings
-) -> tuple[dict[int, dict[str, Curves]], Outcome]:
-    """The curves of every cutoff and segment; the outcome describes the reporting date's."""
+) -> tuple[dict[int, dict[str, Curves]], Evidence]:
+    """The curves of every cutoff and segment; the evidence describes the reporting date's."""
     sums = sums.merge(pools[["pool_id", "rewind_months", "segment"]], on="pool_id")
     curves: dict[int, dict[str, Curves]] = {}
     for rewind, own_pools in pools.groupby("rewind_months"):
@@ -99,8 +99,10 @@ def _fault(fit: CurveFit | None, settings: CompletionSettings) -> str | None:
     return "the recoveries do not level off within its range" if fit.is_at_bound else None
 
 
-def _describe(sums: pd.DataFrame, used: dict[str, Curves], settings: CompletionSettings) -> Outcome:
-    outcome, points = Outcome(), []
+def _describe(
+    sums: pd.DataFrame, used: dict[str, Curves], settings: CompletionSettings
+) -> Evidence:
+    evidence, points = Evidence(), []
     rows: list[dict[str, Any]] = []
     for segment, curves in used.items():
         curve, faults = _empirical(sums[sums["segment"] == segment]), []
@@ -119,7 +121,7 @@ def _describe(sums: pd.DataFrame, used: dict[str, Curves], settings: CompletionS
         points.append(curve.assign(segment=segment)[["segment", *curve.columns]])
         if faults:
             instead = " The whole book's curve stands in." * (curves.is_the_books and len(used) > 1)
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding(
                     "curve_does_not_fit",
                     f"The recovery curve does not fit: {'; '.join(faults)}.{instead} Do not "
@@ -130,20 +132,20 @@ def _describe(sums: pd.DataFrame, used: dict[str, Curves], settings: CompletionS
             )
         if curves.least_squares is None:
             reason = "No curve could be fitted."
-            outcome.not_assessed.append(NotAssessed("recovery_curve", reason, segment))
+            evidence.not_assessed.append(NotAssessed("recovery_curve", reason, segment))
         else:
-            outcome.headline[f"{segment}: R_inf"] = curves.least_squares.r_inf
-            outcome.headline[f"{segment}: T"] = curves.least_squares.mean_recovery_months
+            evidence.headline[f"{segment}: R_inf"] = curves.least_squares.r_inf
+            evidence.headline[f"{segment}: T"] = curves.least_squares.mean_recovery_months
     cohorts = sums.groupby(["segment", "cohort_year", "month_in_default"], as_index=False)[
         ["defaults", "recovered_share"]
     ].sum()
     cohorts["recovered_share"] /= cohorts["defaults"]
-    outcome.tables = {
+    evidence.tables = {
         "recovery_curves": pd.concat(points, ignore_index=True),
         "recovery_curve_fits": pd.DataFrame(rows),
         "recovery_by_cohort": cohorts,
     }
-    return outcome
+    return evidence
 
 
 def recovery_indicator(

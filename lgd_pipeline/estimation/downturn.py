@@ -15,11 +15,11 @@ from lgd_pipeline.estimation import macro as macro_step
 from lgd_pipeline.estimation.downturn_tables import first_day, last_day, month_of, months_of, table
 from lgd_pipeline.estimation.downturn_windows import Cohorts, Window
 from lgd_pipeline.estimation.pd_lgd import Link
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.downturn import downturn_lgd, fallback_downturn_lgd
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.settings.capital import DownturnSettings
+from lgd_pipeline.settings.downturn import DownturnSettings
 
 if TYPE_CHECKING:
     from lgd_pipeline.core import Core
@@ -29,7 +29,7 @@ CHECKS = macro_step.CHECKS | {
 }
 
 
-class Downturn(Record):
+class Downturn(PlainData):
     method: Literal["window", "link", "fallback", "not_assessed"] = "not_assessed"
     # With the fallback this only reports the ratio of the means; `add_on` and `cap` apply.
     factor: float = 1.0
@@ -56,11 +56,11 @@ class _Segment:
     calibrated: NDArray[np.float64]
     bucket: NDArray[np.intp]
     is_open: NDArray[np.bool_]
-    outcome: Outcome
+    evidence: Evidence
 
     def warn(self, code: str, message: str) -> None:
         finding = Finding(code, message, segment=self.name, check="downturn_observed")
-        self.outcome.findings.append(finding)
+        self.evidence.findings.append(finding)
 
 
 def estimate_downturn(
@@ -70,9 +70,9 @@ def estimate_downturn(
     cores: Mapping[str, Core],
     as_of: date,
     settings: Settings,
-) -> tuple[dict[str, Downturn], Outcome]:
+) -> tuple[dict[str, Downturn], Evidence]:
     options = settings.downturn
-    periods, why_none, outcome = macro_step.find_periods(macro, as_of, options)
+    periods, why_none, evidence = macro_step.find_periods(macro, as_of, options)
     month = months_of(defaults["default_date"])
     columns = (
         month,
@@ -85,7 +85,7 @@ def estimate_downturn(
     results, bucket_rows, window_rows = [], [], []
     for name, rows in defaults.groupby("segment", observed=True).indices.items():
         months, lgd, calibrated, bucket, is_open = (column[rows] for column in columns)
-        segment = _Segment(name, months, lgd, calibrated, bucket, is_open, outcome)
+        segment = _Segment(name, months, lgd, calibrated, bucket, is_open, evidence)
         cohorts = Cohorts(segment.month, segment.lgd)
         windows = cohorts.windows(periods, month_of(as_of), options)
         eligible = [window for window in windows if window.defaults >= options.min_defaults]
@@ -108,14 +108,14 @@ def estimate_downturn(
         window_rows += [_window_row(name, window, chosen, options) for window in windows]
 
     if fitted and all(downturn.method == "not_assessed" for downturn in fitted.values()):
-        outcome.not_assessed = [NotAssessed("downturn", why_none)]
+        evidence.not_assessed = [NotAssessed("downturn", why_none)]
     elif fitted:
-        outcome.headline["highest_downturn_factor"] = max(d.factor for d in fitted.values())
-    outcome.headline["downturns"] = len(periods)
-    outcome.tables |= table("downturn_periods", _period_rows(periods, month))
-    outcome.tables |= table("downturn_windows", window_rows)
-    outcome.tables |= table("downturn", results) | table("downturn_buckets", bucket_rows)
-    return fitted, outcome
+        evidence.headline["highest_downturn_factor"] = max(d.factor for d in fitted.values())
+    evidence.headline["downturns"] = len(periods)
+    evidence.tables |= table("downturn_periods", _period_rows(periods, month))
+    evidence.tables |= table("downturn_windows", window_rows)
+    evidence.tables |= table("downturn", results) | table("downturn_buckets", bucket_rows)
+    return fitted, evidence
 
 
 def _ratio(stressed: float, calibrated: float) -> float | None:
@@ -184,7 +184,7 @@ def _without_window(
         if not is_downturn:
             segment.warn("downturn_link_missing", reason)
     if not is_downturn:
-        segment.outcome.not_assessed.append(NotAssessed("downturn", reason, segment.name))
+        segment.evidence.not_assessed.append(NotAssessed("downturn", reason, segment.name))
         return Downturn()
 
     add_on, cap = options.fallback_add_on, options.fallback_cap

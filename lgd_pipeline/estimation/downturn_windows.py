@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.macro import Period
-from lgd_pipeline.settings.capital import DownturnSettings
+from lgd_pipeline.settings.downturn import DownturnSettings
 
 
 @dataclass(frozen=True)

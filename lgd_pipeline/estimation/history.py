@@ -2,21 +2,21 @@
 
 import pandas as pd
 
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.months import months_between
-from lgd_pipeline.outcome import Finding, Outcome
-from lgd_pipeline.settings.workout import CompletionSettings
+from lgd_pipeline.settings.completion import CompletionSettings
 
 CHECKS = {"history_spans_a_cycle": "The defaults span five years and two downturn troughs."}
 
 
 def check_history(
     defaults: pd.DataFrame, periods: pd.DataFrame, settings: CompletionSettings
-) -> Outcome:
+) -> Evidence:
     spans = defaults.groupby("segment", observed=True)["default_date"].agg(["min", "max"])
     # The search without the extreme year finds episodes in any noisy series.
     troughs = periods.loc[~periods["is_secondary"].astype(bool), "trough"]
     trough_months = pd.to_datetime(troughs).dt.to_period("M")
-    outcome, rows = Outcome(), []
+    evidence, rows = Evidence(), []
     for segment, first, last in spans.itertuples():
         years = (months_between(first, last) + 1) / 12
         spanned = int(trough_months.between(first.to_period("M"), last.to_period("M")).sum())
@@ -27,9 +27,9 @@ def check_history(
                 f"trough{'s' * (spanned != 1)}. A long-run average needs "
                 f"{settings.min_history_years} years and {settings.min_history_troughs}."
             )
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding("short_history", message, segment=segment, check="history_spans_a_cycle")
             )
     columns = ["segment", "first_default_date", "last_default_date", "years", "troughs"]
-    outcome.tables["history"] = pd.DataFrame(rows, columns=columns)
-    return outcome
+    evidence.tables["history"] = pd.DataFrame(rows, columns=columns)
+    return evidence

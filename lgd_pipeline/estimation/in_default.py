@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.curves import Curves
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.in_default import bayes_recovery, curve_lgd, remaining_share
-from lgd_pipeline.outcome import Finding, Outcome
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
 Floats = NDArray[np.float64]
@@ -24,7 +24,7 @@ def review_months(horizon_months: int) -> list[int]:
     return [m for m in range(horizon_months) if m in (3, 6) or m % 12 == 0]
 
 
-class VintageTable(Record):
+class VintageTable(PlainData):
     """Estimates by bucket at each review month. The last month is the horizon, where it is 1."""
 
     months: list[int]
@@ -39,7 +39,7 @@ class VintageTable(Record):
         return (1 - part) * grid[flag, row, left] + part * grid[flag, row, left + 1]
 
 
-class InDefault(Record):
+class InDefault(PlainData):
     method: Method
     table: VintageTable
     curves: Curves
@@ -123,8 +123,8 @@ def _ratio(sums: Floats, min_defaults: int) -> Floats:
 
 def fit_in_default(
     sums: Floats, pools: pd.DataFrame, curves: dict[str, Curves], settings: Settings
-) -> tuple[dict[str, InDefault], Outcome]:
-    outcome, fitted, cells = Outcome(), {}, []
+) -> tuple[dict[str, InDefault], Evidence]:
+    evidence, fitted, cells = Evidence(), {}, []
     horizon, options = settings.workout.horizon_months, settings.in_default
     reviews = np.array(review_months(horizon))
     for segment, rows in pools.groupby("segment").indices.items():
@@ -147,7 +147,7 @@ def fit_in_default(
         cells.append(pd.DataFrame(columns))
         thin = reviews[1:][sums[rows, 0].sum(axis=(0, 1))[1:] < options.min_cell_defaults]
         if len(thin) and options.method == "vintage":
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding(
                     "in_default_months_interpolated",
                     f"Under {options.min_cell_defaults} defaults were in workout at month "
@@ -157,5 +157,5 @@ def fit_in_default(
                     segment,
                 )
             )
-    outcome.tables["in_default_table"] = pd.concat(cells, ignore_index=True)
-    return fitted, outcome
+    evidence.tables["in_default_table"] = pd.concat(cells, ignore_index=True)
+    return fitted, evidence

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.estimation.in_default import InDefault, Method, Reviews
 from lgd_pipeline.estimation.validation import p_value_light
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.accuracy import t_test
 from lgd_pipeline.methods.in_default import remaining_share
 from lgd_pipeline.methods.recovery_curve import recovery_curve
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.threads import in_threads
 
@@ -34,7 +34,7 @@ def backtest_in_default(
     indirect_costs: dict[str, float],
     to_final: Callable[[str, Floats, NDArray[np.int_]], Floats],
     settings: Settings,
-) -> Outcome:
+) -> Evidence:
     """`to_final(segment, estimate, bucket)` adds the downturn, indirect costs and margins."""
     columns = ["sample", "exposure", "bucket", "calibrated_lgd", "completed_lgd"]
     known = defaults[columns].assign(is_open=defaults["status"] == "open")
@@ -69,11 +69,11 @@ def backtest_in_default(
     table = pd.DataFrame([row for _, tests in reviewed for row in tests], columns=_TEST_COLUMNS)
     by_month = pd.DataFrame([row for paths, _ in reviewed for row in paths])
     by_month = by_month.sort_values(["segment", "month_in_default"], ignore_index=True)
-    outcome = Outcome(tables={"in_default_by_month": by_month, "in_default_backtest": table})
+    evidence = Evidence(tables={"in_default_by_month": by_month, "in_default_backtest": table})
     for segment in defaults["segment"].cat.categories:
-        _judge(segment, table[table["segment"] == segment], settings, outcome)
-    outcome.headline = {"tests": len(table), "red": int((table["light"] == "red").sum())}
-    return outcome
+        _judge(segment, table[table["segment"] == segment], settings, evidence)
+    evidence.headline = {"tests": len(table), "red": int((table["light"] == "red").sum())}
+    return evidence
 
 
 def _path(loans: pd.DataFrame, estimates: dict[Any, Floats]) -> dict[str, float]:
@@ -128,10 +128,10 @@ def _tests(
             }
 
 
-def _judge(segment: str, tests: pd.DataFrame, settings: Settings, outcome: Outcome) -> None:
+def _judge(segment: str, tests: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
     if tests.empty:
         reason = f"No sample has {settings.in_default.min_cell_defaults} defaults in workout."
-        outcome.not_assessed.append(NotAssessed("in_default_backtest", reason, segment))
+        evidence.not_assessed.append(NotAssessed("in_default_backtest", reason, segment))
     for name, own in tests.groupby("estimate"):
         # Among so many tests some fail by chance, so each is Bonferroni-corrected.
         lights = (own["p_value"] * len(own)).clip(upper=1).map(lambda p: p_value_light(p, settings))
@@ -140,7 +140,7 @@ def _judge(segment: str, tests: pd.DataFrame, settings: Settings, outcome: Outco
             worst = own.loc[gaps.idxmax()]
             label = "ELBE" if name == "elbe" else "In-default LGD"
             side = "low" if worst["mean_difference"] > 0 else "high"
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding(
                     f"{name}_fails_backtest",
                     f"{label} fails {(own['light'] == 'red').sum()} of {len(own)} t-tests. At "

@@ -7,8 +7,8 @@ import pandas as pd
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.yearly import YearlyInput
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.downturn import indirect_cost
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 
 CHECKS = {"indirect_costs_usable": "Every segment has indirect costs of a plausible size."}
 
@@ -28,24 +28,24 @@ _COLUMNS = {
 
 def estimate_indirect_costs(
     frame: pd.DataFrame | None, segments: Iterable[str], as_of: date
-) -> tuple[dict[str, float], Outcome]:
+) -> tuple[dict[str, float], Evidence]:
     """The add-on of every segment: 0, and not assessed, where it has no rows."""
     costs = dict.fromkeys(segments, 0.0)
-    outcome = Outcome({"indirect_costs": pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)})
+    evidence = Evidence({"indirect_costs": pd.DataFrame(columns=list(_COLUMNS)).astype(_COLUMNS)})
     if frame is None:
         reason = "There is no [inputs.indirect_costs]."
-        outcome.not_assessed.append(NotAssessed("indirect_costs", reason))
-        return costs, outcome
+        evidence.not_assessed.append(NotAssessed("indirect_costs", reason))
+        return costs, evidence
 
     yearly = YearlyInput("indirect_costs", frame.assign(share=frame["share"].fillna(1.0)), as_of)
     _refuse_impossible(yearly.rows)
-    outcome.findings += yearly.unused(costs, _CHECK)
+    evidence.findings += yearly.unused(costs, _CHECK)
     parts = []
     for segment in costs:
         rows = yearly.of(segment)
         if rows.empty:
             reason = f"indirect_costs has no year for this segment that ends by {as_of}."
-            outcome.not_assessed.append(NotAssessed("indirect_costs", reason, segment))
+            evidence.not_assessed.append(NotAssessed("indirect_costs", reason, segment))
             continue
         cost = costs[segment] = indirect_cost(rows["costs"], rows["npl_opening"], rows["share"])
         rate = rows["costs"] / rows["npl_opening"] * rows["share"]
@@ -55,14 +55,14 @@ def estimate_indirect_costs(
                 f"Indirect costs add {cost:.1%} to LGD. Check that costs and npl_opening are in "
                 "the same units."
             )
-            outcome.findings.append(
+            evidence.findings.append(
                 Finding("indirect_costs_large", message, segment=segment, check=_CHECK)
             )
     if parts:
         table = pd.concat(parts, ignore_index=True)
-        outcome.tables["indirect_costs"] = table[list(_COLUMNS)].astype(_COLUMNS)
-        outcome.headline["highest_indirect_cost"] = max(costs.values())
-    return costs, outcome
+        evidence.tables["indirect_costs"] = table[list(_COLUMNS)].astype(_COLUMNS)
+        evidence.headline["highest_indirect_cost"] = max(costs.values())
+    return costs, evidence
 
 
 def _refuse_impossible(rows: pd.DataFrame) -> None:

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.downturn_tables import first_day, last_day, month_of, months_of, table
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.downturn import cut_off_line
-from lgd_pipeline.outcome import Finding, Outcome
-from lgd_pipeline.settings.capital import DownturnSettings
+from lgd_pipeline.settings.downturn import DownturnSettings
 
 CHECKS = {"downturn_identified": "The macro series or named periods give a sound downturn."}
 
@@ -46,34 +46,34 @@ class Period:
 
 def find_periods(
     macro: pd.DataFrame | None, as_of: date, settings: DownturnSettings
-) -> tuple[list[Period], str, Outcome]:
+) -> tuple[list[Period], str, Evidence]:
     """The downturns, and why there are none if there are none."""
-    outcome = Outcome()
+    evidence = Evidence()
     episodes: list[Episode] = []
     series_rows: list[dict[str, Any]] = []
     is_readable = macro is not None and len(macro) > 0
     if macro is not None and is_readable:
         _refuse_unknown_factors(macro, as_of, settings)
         for factor in settings.factors:
-            series = _series(macro, factor, as_of, settings, outcome)
+            series = _series(macro, factor, as_of, settings, evidence)
             if len(series) >= 3:
                 found, rows = _episodes(factor, series, settings)
                 episodes += found
                 series_rows += rows
     episodes.sort(key=lambda episode: (episode.start, episode.end, episode.factor))
-    outcome.tables |= table("macro_series", series_rows)
-    outcome.tables |= table("macro_episodes", map(_episode_row, episodes))
+    evidence.tables |= table("macro_series", series_rows)
+    evidence.tables |= table("macro_episodes", map(_episode_row, episodes))
 
     if settings.periods:
         if settings.factors:
             message = "downturn.periods is set, so downturn.factors does not choose the downturns."
-            outcome.findings.append(Finding("downturn_periods_named", message, "info"))
-        periods = _named(as_of, settings, outcome)
-        return periods, f"Every period in downturn.periods starts after {as_of}.", outcome
+            evidence.findings.append(Finding("downturn_periods_named", message, "info"))
+        periods = _named(as_of, settings, evidence)
+        return periods, f"Every period in downturn.periods starts after {as_of}.", evidence
     if episodes:
-        return _merge(episodes, settings.min_months), "", outcome
+        return _merge(episodes, settings.min_months), "", evidence
     if macro is None and not settings.factors:
-        return [], "There is no [inputs.macro] and no downturn.periods.", outcome
+        return [], "There is no [inputs.macro] and no downturn.periods.", evidence
 
     if macro is None:
         reason = "downturn.factors is set but there is no [inputs.macro]. Add the input."
@@ -86,12 +86,12 @@ def find_periods(
         )
     else:
         reason = "No macro series has an episode: each is too short or never leaves its trend."
-    _warn(outcome, "no_downturn_found", reason)
-    return [], reason, outcome
+    _warn(evidence, "no_downturn_found", reason)
+    return [], reason, evidence
 
 
-def _warn(outcome: Outcome, code: str, message: str) -> None:
-    outcome.findings.append(Finding(code, message, check="downturn_identified"))
+def _warn(evidence: Evidence, code: str, message: str) -> None:
+    evidence.findings.append(Finding(code, message, check="downturn_identified"))
 
 
 def _names(macro: pd.DataFrame) -> list[str]:
@@ -113,7 +113,7 @@ def _refuse_unknown_factors(macro: pd.DataFrame, as_of: date, settings: Downturn
 
 
 def _series(
-    macro: pd.DataFrame, factor: str, as_of: date, settings: DownturnSettings, outcome: Outcome
+    macro: pd.DataFrame, factor: str, as_of: date, settings: DownturnSettings, evidence: Evidence
 ) -> pd.DataFrame:
     """One factor's periods inside the history, with their first and last month."""
     rows = macro[(macro["factor"] == factor) & macro["value"].notna()].sort_values("date")
@@ -137,7 +137,7 @@ def _series(
             "years. The worst stretch of a short, calm series passes for a downturn; check the "
             "episodes, or set downturn.periods."
         )
-        _warn(outcome, "macro_history_short", message)
+        _warn(evidence, "macro_history_short", message)
     covered = int((series["end"] - series["start"] + 1).sum())
     missing = now - (series["start"].min() if len(series) else now - horizon) + 1 - covered
     # Up to a year passes unremarked at the end: yearly figures are that late.
@@ -147,7 +147,7 @@ def _series(
             f"{factor} lacks {missing} months up to {as_of}, in gaps or at its end. A downturn "
             "in them cannot be seen."
         )
-        _warn(outcome, "macro_gaps", message)
+        _warn(evidence, "macro_gaps", message)
     return series
 
 
@@ -259,7 +259,7 @@ def _merge(episodes: list[Episode], min_months: int) -> list[Period]:
     return periods
 
 
-def _named(as_of: date, settings: DownturnSettings, outcome: Outcome) -> list[Period]:
+def _named(as_of: date, settings: DownturnSettings, evidence: Evidence) -> list[Period]:
     now = month_of(as_of)
     periods = []
     for first, last in sorted(set(settings.periods)):
@@ -267,7 +267,7 @@ def _named(as_of: date, settings: DownturnSettings, outcome: Outcome) -> list[Pe
         if month_of(last) > now:
             fate = "is left out" if start > now else "is cut there"
             message = f"The downturn period {first} to {last} ends after {as_of} and {fate}."
-            _warn(outcome, "downturn_period_in_future", message)
+            _warn(evidence, "downturn_period_in_future", message)
         if start <= now:
             months = max(settings.min_months, end - start + 1)
             periods.append(Period(start, start + months - 1, months, (start + end) // 2, "named"))

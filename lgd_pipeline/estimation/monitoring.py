@@ -13,7 +13,7 @@ from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.samples import SAMPLES, Floats, Positions, Segment, segments
 from lgd_pipeline.methods.ranking import Gauc, gauc, gauc_classes
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.threads import in_threads
 
@@ -22,7 +22,7 @@ RANKED_ESTIMATES = ("core", "final")
 Counts = NDArray[np.int64]
 
 
-class Bins(Record):
+class Bins(PlainData):
     """The development sample's counts: per range or category, then the rest, then the empty."""
 
     kind: Literal["numeric", "categorical"]
@@ -67,14 +67,14 @@ class Bins(Record):
         return np.bincount(bin_of[values.cat.codes.to_numpy()], minlength=size)
 
 
-class MeasuredGauc(Record):
+class MeasuredGauc(PlainData):
     estimate: str
     sample: str
     value: float
     standard_error: float
 
 
-class Baseline(Record):
+class Baseline(PlainData):
     # Recalibration moves the calibrated LGD by design, so drift in defaults is read on the core.
     core_lgd: Bins
     calibrated_lgd: Bins

@@ -13,16 +13,16 @@ from lgd_pipeline.estimation.downturn_tables import months_of
 from lgd_pipeline.estimation.pd_lgd_forms import COLUMNS, compare_forms
 from lgd_pipeline.estimation.typed_table import typed_table
 from lgd_pipeline.estimation.yearly import YearlyInput
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.pd_lgd import (
     default_rate_at,
     fit_beta_link,
     fit_vasicek,
     systematic_factor,
 )
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.settings.capital import PdLgdSettings
+from lgd_pipeline.settings.pd_lgd import PdLgdSettings
 
 CHECKS = {"pd_lgd_link_usable": "The default rates give every segment a PD-LGD link."}
 
@@ -35,7 +35,7 @@ _COLUMNS = COLUMNS | {
 }
 
 
-class Link(Record):
+class Link(PlainData):
     """Mean LGD in a year = inverse link of (intercept + slope x factor)."""
 
     years: int
@@ -54,12 +54,12 @@ class Link(Record):
 
 def estimate_link(
     defaults: pd.DataFrame, default_rates: pd.DataFrame | None, as_of: date, settings: Settings
-) -> tuple[dict[str, Link], Outcome]:
+) -> tuple[dict[str, Link], Evidence]:
     links: dict[str, Link] = {}
-    outcome = Outcome()
+    evidence = Evidence()
     rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
     if default_rates is None:
-        outcome.not_assessed.append(
+        evidence.not_assessed.append(
             NotAssessed("pd_lgd_link", "There is no [inputs.default_rates].")
         )
     else:
@@ -67,15 +67,15 @@ def estimate_link(
         _refuse_impossible(yearly.rows)
         cohorts = _cohorts(defaults)
         segments = list(cohorts.index.unique("segment"))
-        outcome.findings += yearly.unused(segments, _CHECK)
+        evidence.findings += yearly.unused(segments, _CHECK)
         for segment in segments:
             own = cohorts.xs(segment)
             years = _years(yearly.of(segment), own, settings.pd_lgd)
-            _report_left_out(segment, years, outcome)
+            _report_left_out(segment, years, evidence)
             if reason := _why_no_link(years, settings.pd_lgd):
-                outcome.not_assessed.append(NotAssessed("pd_lgd_link", reason, segment))
+                evidence.not_assessed.append(NotAssessed("pd_lgd_link", reason, segment))
                 message = f"There is no PD-LGD link. {reason}"
-                outcome.findings.append(
+                evidence.findings.append(
                     Finding("no_pd_lgd_link", message, segment=segment, check=_CHECK)
                 )
             else:
@@ -89,11 +89,11 @@ def estimate_link(
                         f"Over {link.years} years LGD does not rise with the default rate by "
                         "more than chance, so the stressed LGD is weak evidence."
                     )
-                    outcome.findings.append(Finding("pd_lgd_link_weak", message, "info", segment))
+                    evidence.findings.append(Finding("pd_lgd_link_weak", message, "info", segment))
             rows["pd_lgd_years"] += years.assign(segment=segment).to_dict("records")
-    outcome.tables = {name: typed_table(spec, rows[name]) for name, spec in _COLUMNS.items()}
-    outcome.headline["linked_segments"] = len(links)
-    return links, outcome
+    evidence.tables = {name: typed_table(spec, rows[name]) for name, spec in _COLUMNS.items()}
+    evidence.headline["linked_segments"] = len(links)
+    return links, evidence
 
 
 def _refuse_impossible(rates: pd.DataFrame) -> None:
@@ -139,7 +139,7 @@ def _years(rates: pd.DataFrame, cohorts: pd.DataFrame, options: PdLgdSettings) -
     return years.assign(is_used=note == "", note=note.where(note != ""))
 
 
-def _report_left_out(segment: str, years: pd.DataFrame, outcome: Outcome) -> None:
+def _report_left_out(segment: str, years: pd.DataFrame, evidence: Evidence) -> None:
     left_out = years[~years["is_used"]]
     if len(left_out):
         reasons = "; ".join(
@@ -150,7 +150,7 @@ def _report_left_out(segment: str, years: pd.DataFrame, outcome: Outcome) -> Non
         if not years["is_rated"].all():
             message += " Leaving out a rate of 0 overstates PD and understates the correlation."
         finding = Finding("pd_lgd_years_left_out", message, "info", segment, len(left_out))
-        outcome.findings.append(finding)
+        evidence.findings.append(finding)
 
 
 def _why_no_link(years: pd.DataFrame, options: PdLgdSettings) -> str | None:

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lgd_pipeline.methods import pd_lgd as formulas
-from lgd_pipeline.settings.capital import PdLgdSettings
+from lgd_pipeline.settings.pd_lgd import PdLgdSettings
 
 COLUMNS = {
     "pd_lgd_regressions": "segment:str link:str model:str target:str intercept slope intercept_t "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lgd_pipeline.settings.workout import CompletionSettings
+from lgd_pipeline.settings.completion import CompletionSettings
 
 
 def form_pools(

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.outcome import Finding
+from lgd_pipeline.evidence import Finding
 
 
 class YearlyInput:

@@ -7,6 +7,7 @@ from datetime import date
 from duckdb import DuckDBPyConnection
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest import table_rules
 from lgd_pipeline.ingest.cluster_ledger import Fetcher
 from lgd_pipeline.ingest.fault_list import MAX_FINDING_ROWS, located_rows, write_fault_list
@@ -29,7 +30,6 @@ from lgd_pipeline.ingest.rules import (
     unreadable_rules,
 )
 from lgd_pipeline.ingest.schema import Request
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.settings import Settings
 
 CHECKS = {CHECK: "No input row was set aside, and nothing in the inputs looks doubtful."}
@@ -41,7 +41,7 @@ _SMALL_TABLES = ("macro", "reference_rates", "indirect_costs", "default_rates")
 
 @dataclass
 class Checked:
-    outcome: Outcome = field(default_factory=Outcome)
+    evidence: Evidence = field(default_factory=Evidence)
     # Each stands alone: any DuckDB connection that can read the cache can run it. The query
     # of a ledger on the cluster is Spark SQL.
     queries: dict[str, str] = field(default_factory=dict)
@@ -95,8 +95,8 @@ class _Checker:
         self.inputs, self.settings, self.con, self.as_of = inputs, settings, con, as_of
         self.run, self.keep = duckdb_runner(con), keep
         self.result = Checked()
-        self.outcome = self.result.outcome
-        self.outcome.findings += [n for table in inputs.tables.values() for n in table.notes]
+        self.evidence = self.result.evidence
+        self.evidence.findings += [n for table in inputs.tables.values() for n in table.notes]
         self.faults: list[Breach] = []
         self.problems: list[str] = []
 
@@ -109,13 +109,13 @@ class _Checker:
                 message = (
                     f"{empty:,} date(s) have no reference rate: the one before stays in force."
                 )
-                self.outcome.findings.append(note("reference_rate_gaps", message, empty))
+                self.evidence.findings.append(note("reference_rate_gaps", message, empty))
             rows += " AND rate IS NOT NULL"
         rules = table_rules.small_table_rules(self.run, name, rows, table)
         self.faults += find_breaches(self.run, name, rows, rules)[1]
         self.result.queries[name] = rows
         if name == "macro":
-            self.outcome.findings += observe_macro(self.con, rows)
+            self.evidence.findings += observe_macro(self.con, rows)
 
     def ledger(self) -> list[str]:
         """Returns queries for the cash flows that a warning concerns."""
@@ -169,7 +169,7 @@ class _Checker:
                 f"Most cash flows of kind {kind} are negative, and each reverses its own kind. If "
                 "the sign shows the direction of the money, set signs under [inputs.cashflows]."
             )
-            self.outcome.findings.append(note("negative_amounts", message, is_warning=True))
+            self.evidence.findings.append(note("negative_amounts", message, is_warning=True))
         if (identical := found.identical) is None:
             return []
         share = identical.count / found.rows
@@ -221,11 +221,11 @@ class _Checker:
             f"SELECT * EXCLUDE (unreadable), {is_set_aside} AS is_set_aside, "
             f"{is_flagged} AS is_flagged FROM ({table.query})"
         )
-        self.outcome.findings += observe_defaults(self.con, rows, table, self.inputs.driver_kinds)
+        self.evidence.findings += observe_defaults(self.con, rows, table, self.inputs.driver_kinds)
 
     def portfolio(self) -> None:
         table = self.inputs.tables["portfolio"]
-        rows = latest_snapshot(self.con, table, self.settings.quality, self.as_of, self.outcome)
+        rows = latest_snapshot(self.con, table, self.settings.quality, self.as_of, self.evidence)
         if rows is not None:
             rules = table_rules.portfolio_rules(self.run, rows, table, self.as_of)
             self.faults += find_breaches(self.run, "portfolio", rows, rules)[1]
@@ -278,5 +278,7 @@ class _Checker:
         if found.count > MAX_FINDING_ROWS:
             message += f" The first {MAX_FINDING_ROWS:,} are listed."
         finding = note(code, message, found.count, is_warning)
-        self.outcome.findings.append(replace(finding, amount=found.amount))
-        self.outcome.rows[code] = located_rows(self.con, self.inputs.tables[found.name], found.rows)
+        self.evidence.findings.append(replace(finding, amount=found.amount))
+        self.evidence.rows[code] = located_rows(
+            self.con, self.inputs.tables[found.name], found.rows
+        )

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.cluster import (
     Cluster,
     Opened,
@@ -28,7 +29,6 @@ from lgd_pipeline.ingest.records import FILE_STEP, InputFile, Inputs, TypedInput
 from lgd_pipeline.ingest.rules import Breach
 from lgd_pipeline.ingest.schema import Request
 from lgd_pipeline.ingest.sqltext import parquet, shown
-from lgd_pipeline.outcome import Finding
 from lgd_pipeline.settings import Settings
 
 _COLUMNS = ("account_id", "date", "amount", "kind", "transaction_id", "unreadable")

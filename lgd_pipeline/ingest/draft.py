@@ -202,7 +202,7 @@ class _Drafter:
             inputs = read_inputs(settings, self.con, self.scratch / "cache")
             self._compare_accounts(inputs)
             checked = check_inputs(inputs, settings, self.con, date.max)
-            problems += [f.message for f in checked.outcome.findings if f.severity == "warning"]
+            problems += [f.message for f in checked.evidence.findings if f.severity == "warning"]
         self.doubts += [problem for problem in problems if str(self.scratch) not in problem]
 
     def _compare_accounts(self, inputs: Inputs) -> None:

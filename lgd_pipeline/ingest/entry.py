@@ -9,6 +9,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest import layouts
 from lgd_pipeline.ingest.conventions import Conventions
 from lgd_pipeline.ingest.formats import refusing_damage
@@ -26,8 +27,7 @@ from lgd_pipeline.ingest.sqltext import (
 )
 from lgd_pipeline.ingest.staged import Staged
 from lgd_pipeline.ingest.survey import Survey, survey_columns
-from lgd_pipeline.outcome import Finding
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 # Stands for the entry's folder in a stored query, so that the cache can be moved.
 _FOLDER = "@entry@"
@@ -35,7 +35,7 @@ _FOLDER = "@entry@"
 _MAX_KEPT_FILES = 64
 
 
-class Entry(Record):
+class Entry(PlainData):
     query: str
     file_rows: list[int]
     rows: int

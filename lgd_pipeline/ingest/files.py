@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.limits import MAX_FILES
 from lgd_pipeline.ingest.records import Inputs, note
-from lgd_pipeline.outcome import Finding
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.inputs import Source
 

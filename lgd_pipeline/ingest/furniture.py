@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.header import Bound
 from lgd_pipeline.ingest.numbers import CURRENCY
 from lgd_pipeline.ingest.records import note
 from lgd_pipeline.ingest.schema import NUMBERS
 from lgd_pipeline.ingest.sqltext import EMPTY, PADDING, literal, shown
 from lgd_pipeline.ingest.staged import FOOTNOTE, TOTAL_LABEL, Staged
-from lgd_pipeline.outcome import Finding
 
 # A second header line that names the currency. One that says "%" or "thousands" changes the
 # numbers, so it is left to be refused.

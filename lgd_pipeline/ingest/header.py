@@ -7,6 +7,7 @@ from datetime import date
 from itertools import pairwise
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest import dates
 from lgd_pipeline.ingest.limits import MAX_COLUMNS, MAX_TITLE_ROWS, MAX_WIDE_MONTHS
 from lgd_pipeline.ingest.names import COLUMN_NAMES, likely_headers, normalise
@@ -14,7 +15,6 @@ from lgd_pipeline.ingest.records import note
 from lgd_pipeline.ingest.schema import KINDS, Column, Request
 from lgd_pipeline.ingest.sqltext import PADDING, shown
 from lgd_pipeline.months import month_end
-from lgd_pipeline.outcome import Finding
 
 Row = tuple[int, list[str]]
 

@@ -16,7 +16,7 @@ from lgd_pipeline.ingest.rules import (
     first_row,
 )
 from lgd_pipeline.ingest.schema import KINDS
-from lgd_pipeline.settings.inputs import QualitySettings
+from lgd_pipeline.settings.quality import QualitySettings
 
 # NaN is larger than any number on both engines.
 FINITE_AMOUNT = "CASE WHEN abs(amount) < 1e300 THEN amount END"

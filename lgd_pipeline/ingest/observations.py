@@ -6,11 +6,11 @@ from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.ingest.names import normalise
 from lgd_pipeline.ingest.records import TypedInput, note
 from lgd_pipeline.ingest.sqltext import aggregate, shown
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
-from lgd_pipeline.settings.inputs import QualitySettings
+from lgd_pipeline.settings.quality import QualitySettings
 
 
 def observe_defaults(
@@ -59,22 +59,22 @@ def latest_snapshot(
     table: TypedInput,
     quality: QualitySettings,
     as_of: date,
-    outcome: Outcome,
+    evidence: Evidence,
 ) -> str | None:
     """A query for the exposures of the reporting date, or None if there are none."""
     snapshots = f"SELECT snapshot_date, count(*) FROM ({table.query}) GROUP BY snapshot_date"
     found = [row for row in con.execute(snapshots).fetchall() if (row[0] or as_of) <= as_of]
     # Not a finding: those must be the same whether or not the files go on past the date.
-    outcome.headline["later_portfolio_rows"] = table.rows - sum(count for _, count in found)
+    evidence.headline["later_portfolio_rows"] = table.rows - sum(count for _, count in found)
     if not found:
         reason = f"The portfolio has no snapshot on or before {as_of}."
-        outcome.not_assessed.append(NotAssessed("capital", reason))
+        evidence.not_assessed.append(NotAssessed("capital", reason))
         return None
     counts = {day: count for day, count in found if day is not None}
     if not counts:
         if "snapshot_date" not in table.headers:
             message = "The portfolio has no snapshot_date, so it is taken as of the reporting date."
-            outcome.findings.append(note("undated_snapshot", message))
+            evidence.findings.append(note("undated_snapshot", message))
         return (
             table.query
             if "snapshot_date" not in table.headers
@@ -84,11 +84,11 @@ def latest_snapshot(
     age_months = 12 * (as_of.year - latest.year) + as_of.month - latest.month
     if age_months > quality.max_snapshot_age_months:
         message = f"The latest portfolio snapshot is of {latest}, {age_months} month(s) earlier."
-        outcome.findings.append(note("stale_snapshot", message, counts[latest], is_warning=True))
+        evidence.findings.append(note("stale_snapshot", message, counts[latest], is_warning=True))
     if earlier := sum(counts.values()) - counts[latest]:
         message = (
             f"{earlier:,} portfolio row(s) belong to snapshots before {latest} and are not used."
         )
-        outcome.findings.append(note("earlier_snapshots", message, earlier))
+        evidence.findings.append(note("earlier_snapshots", message, earlier))
     # Undated rows stay, for the rule that refuses them.
     return f"SELECT * FROM ({table.query}) WHERE coalesce(snapshot_date = DATE '{latest}', true)"

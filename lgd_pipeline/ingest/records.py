@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.schema import DriverKind
-from lgd_pipeline.outcome import Finding
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 # row_id = file's position * FILE_STEP + row in the file * row_step + position in the row.
 FILE_STEP = 2**44
@@ -12,14 +12,14 @@ CELLS_ROW_STEP = 2**11
 CHECK = "input_quality"
 
 
-class InputFile(Record):
+class InputFile(PlainData):
     path: str
     sha256: str
     bytes: int
     rows: int
 
 
-class TypedInput(Record):
+class TypedInput(PlainData):
     query: str
     cache_entries: list[str]
     rows: int
@@ -54,7 +54,7 @@ class TypedInput(Record):
         return file if row is None else f"{file}, row {row}"
 
 
-class Inputs(Record):
+class Inputs(PlainData):
     tables: dict[str, TypedInput]
     driver_kinds: dict[str, DriverKind]
     last_flow_date: date | None

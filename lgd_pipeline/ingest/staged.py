@@ -8,9 +8,9 @@ from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.header import Bound, Row
 from lgd_pipeline.ingest.sqltext import EMPTY, NATIVE, PADDING, parquet
-from lgd_pipeline.outcome import Finding
 
 TOTAL_LABEL = (
     r"(?i)(?:(?:grand |sub-?)?totals?|sum|summe|gesamt|итого?|общий итог|всего)(?:[ :].*)?"

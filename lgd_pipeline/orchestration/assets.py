@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import dagster as dg
 
+from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence
 from lgd_pipeline.orchestration.metadata import describe
 from lgd_pipeline.orchestration.partitions import one_run_per_date, reporting_dates
-from lgd_pipeline.outcome import NO_APPROVED_MODEL, Outcome
 from lgd_pipeline.steps import results
 from lgd_pipeline.steps.estimating import ESTIMATING
 from lgd_pipeline.steps.step import Step
@@ -35,21 +35,21 @@ def step_asset(step: Step) -> dg.AssetsDefinition:
         with context.resources.session.step(context, step.name) as run:
             run.require(step.name, step.after)
             run.begin(step.name)
-            outcome = step.function(run)
-            run.finish(step.name, outcome)
-            metadata = describe(step.name, run, outcome)
-        return dg.MaterializeResult(metadata=metadata, check_results=list(_checks(step, outcome)))
+            evidence = step.function(run)
+            run.finish(step.name, evidence)
+            metadata = describe(step.name, run, evidence)
+        return dg.MaterializeResult(metadata=metadata, check_results=list(_checks(step, evidence)))
 
     return materialise
 
 
-def _checks(step: Step, outcome: Outcome) -> Iterator[dg.AssetCheckResult]:
+def _checks(step: Step, evidence: Evidence) -> Iterator[dg.AssetCheckResult]:
     for name in step.checks:
         failures = [
             f"{finding.segment}: {finding.message}" if finding.segment else finding.message
-            for finding in outcome.failures(name)
+            for finding in evidence.failures(name)
         ]
-        reason = None if failures else outcome.skipped_checks.get(name)
+        reason = None if failures else evidence.skipped_checks.get(name)
         # Dagster has no third verdict, and a check that could not look must not show green.
         yield dg.AssetCheckResult(
             check_name=name,

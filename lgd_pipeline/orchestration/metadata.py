@@ -5,8 +5,8 @@ from typing import Any
 import dagster as dg
 import pyarrow as pa
 
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.orchestration.lineage import LINEAGE, MAIN_TABLES
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.report import markdown
 from lgd_pipeline.report.columns import NOT_ASSESSED, column
 from lgd_pipeline.report.content import arrange
@@ -20,13 +20,13 @@ from lgd_pipeline.store.dbt import NodeResult
 _AFTER_THE_MODEL = ("final_lgd", "rwa")
 
 
-def describe(step: str, run: Run, outcome: Outcome) -> dict[str, Any]:
+def describe(step: str, run: Run, evidence: Evidence) -> dict[str, Any]:
     inherited = run.get(parts.MODEL).caveats.values() if step in _AFTER_THE_MODEL else ()
-    missing = [*outcome.not_assessed, *(gap for each in inherited for gap in each.not_assessed)]
+    missing = [*evidence.not_assessed, *(gap for each in inherited for gap in each.not_assessed)]
     gaps = {(gap.step, gap.segment) for gap in missing}
     # A neutral value must not plot as a measured one.
-    shown = marked(step, dict(outcome.headline), {(name, None) for name, _ in gaps})
-    metadata: dict[str, Any] = outcome.headline | {
+    shown = marked(step, dict(evidence.headline), {(name, None) for name, _ in gaps})
+    metadata: dict[str, Any] = evidence.headline | {
         name: value for name, value in shown.items() if value == NOT_ASSESSED
     }
     if missing:
@@ -34,7 +34,7 @@ def describe(step: str, run: Run, outcome: Outcome) -> dict[str, Any]:
         metadata[NOT_ASSESSED] = " ".join(reasons)
     tables = {
         name: pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        for name, frame in outcome.tables.items()
+        for name, frame in evidence.tables.items()
     }
     main = MAIN_TABLES.get(step)
     for section in arrange({name: Data.from_arrow(each) for name, each in tables.items()}, gaps):

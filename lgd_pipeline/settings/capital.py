@@ -1,62 +1,13 @@
-"""[downturn], [pd_lgd] and [capital]: from calibrated LGD to RWA."""
+"""[capital]: from final LGD to RWA."""
 
-import re
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field
 
-from lgd_pipeline.record import Record
-
-_MONTH = re.compile(r"[12][0-9]{3}-(0[1-9]|1[0-2])")
+from lgd_pipeline.plain_data import PlainData
 
 
-class DownturnSettings(Record):
-    factors: dict[str, Literal["low", "high"]] = {}
-    year_on_year: list[str] = []
-    periods: list[tuple[str, str]] = []
-    history_years: int = Field(20, ge=1, le=200)
-    cut_off: float = Field(0.6, gt=0, lt=1)
-    # So many months, those furthest from the trend, are left out of a second search; 0 skips it.
-    extreme_months: int = Field(12, ge=0, le=120)
-    min_months: int = Field(12, ge=1, le=120)
-    lag_months: int = Field(24, ge=0, le=600)
-    search_to_end: bool = False
-    min_defaults: int = Field(30, ge=1)
-    max_open_share: float = Field(0.5, ge=0, le=1)
-    without_window: Literal["fallback", "link"] = "fallback"
-    fallback_add_on: float = Field(0.15, ge=0, le=1)
-    fallback_cap: float = Field(1.05, gt=0, le=2)
-
-    @field_validator("periods", mode="before")
-    @classmethod
-    def _are_month_ranges(cls, periods: Any) -> Any:
-        for period in periods if isinstance(periods, list | tuple) else [periods]:
-            is_pair = isinstance(period, list | tuple) and len(period) == 2
-            if not is_pair or not all(isinstance(m, str) and _MONTH.fullmatch(m) for m in period):
-                raise ValueError('write first and last months, as in [["2015-01", "2016-06"]]')
-            if period[0] > period[1]:
-                raise ValueError(f"{period[0]} is after {period[1]}; put the first month first")
-        return periods
-
-    @model_validator(mode="after")
-    def _changes_are_of_named_factors(self) -> Self:
-        for name in self.year_on_year:
-            if name not in self.factors:
-                raise ValueError(f"year_on_year names {name!r}, which is not in factors. Add it")
-        return self
-
-
-class PdLgdSettings(Record):
-    link: Literal["logit", "probit"] = "logit"
-    confidence: float = Field(0.999, gt=0.5, lt=1)
-    min_years: int = Field(5, ge=3)
-    min_year_defaults: int = Field(10, ge=2)
-    significance: float = Field(0.05, gt=0, lt=1)
-    # Pomazanov's (2021) fit to corporate bonds.
-    stress_sensitivity: float = Field(17.6, ge=0)
-
-
-class CapitalSettings(Record):
+class CapitalSettings(PlainData):
     unknown_segments: Literal["refuse", "report"] = "refuse"
     unscored_lgd: float = Field(1.0, gt=0, le=2)
     floor_defaulted: bool = False

@@ -1,17 +1,17 @@
-"""[inputs.*] and [quality]: where the data is and how it is written."""
+"""[inputs.*]: where the data is and how it is written."""
 
 import re
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 _PASSWORD_IN_URL = re.compile(r"://[^/:]*:.*@|(password|passwd|pwd)\s*(=|%3d)", re.IGNORECASE)
 _URI = re.compile(r"[A-Za-z][\w+.-]+://")
 
 
-class Source(Record):
+class Source(PlainData):
     # Where: a file, glob, folder or URI; or a query on a database; or a table in Spark's catalog.
     path: str | None = None
     sheet: str | None = None
@@ -68,7 +68,7 @@ class Source(Record):
         return self
 
 
-class InputSettings(Record):
+class InputSettings(PlainData):
     defaults: Source
     cashflows: Source
     macro: Source | list[Source] | None = None
@@ -89,14 +89,3 @@ class InputSettings(Record):
                 if name != "cashflows" and any(getattr(s, key) != default for s in sources):
                     raise ValueError(f"{key} applies to cashflows only. Remove it from {name}")
         return self
-
-
-class QualitySettings(Record):
-    max_set_aside_share: float = Field(0.0, ge=0, lt=1)
-    # Recoveries above this multiple of EAD plus drawings are a finding.
-    max_recovery_multiple: float = Field(2.0, gt=1)
-    # Identical cash flows are always kept; above this share of the ledger they are a warning.
-    max_identical_share: float = Field(0.05, ge=0, le=1)
-    # True where the ledger was split into files at arbitrary rows, so a repeat is no overlap.
-    allow_repeats_across_files: bool = False
-    max_snapshot_age_months: int = Field(0, ge=0)

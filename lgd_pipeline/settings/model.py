@@ -4,10 +4,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 
-class ModelSettings(Record):
+class ModelSettings(PlainData):
     approach: Literal["gross", "cure_loss"] = "gross"
     family: Literal["lookup", "tree", "linear", "logistic", "beta", "external"] = "tree"
     drivers: list[str] = []

@@ -5,16 +5,23 @@ from typing import Literal
 
 from pydantic import PrivateAttr
 
-from lgd_pipeline.record import Record
-from lgd_pipeline.settings.capital import CapitalSettings, DownturnSettings, PdLgdSettings
-from lgd_pipeline.settings.inputs import InputSettings, QualitySettings
-from lgd_pipeline.settings.margins import MocSettings, ValidationSettings
+from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings.capital import CapitalSettings
+from lgd_pipeline.settings.completion import CompletionSettings
+from lgd_pipeline.settings.downturn import DownturnSettings
+from lgd_pipeline.settings.engine import EngineSettings
+from lgd_pipeline.settings.in_default import InDefaultSettings
+from lgd_pipeline.settings.inputs import InputSettings
+from lgd_pipeline.settings.moc import MocSettings
 from lgd_pipeline.settings.model import ModelSettings
-from lgd_pipeline.settings.platform import EngineSettings, ScheduleSettings
-from lgd_pipeline.settings.workout import CompletionSettings, InDefaultSettings, WorkoutSettings
+from lgd_pipeline.settings.pd_lgd import PdLgdSettings
+from lgd_pipeline.settings.quality import QualitySettings
+from lgd_pipeline.settings.schedule import ScheduleSettings
+from lgd_pipeline.settings.validation import ValidationSettings
+from lgd_pipeline.settings.workout import WorkoutSettings
 
 
-class Settings(Record):
+class Settings(PlainData):
     title: str | None = None
     synthetic: bool = False
     output: str = "output"

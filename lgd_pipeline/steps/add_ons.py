@@ -10,8 +10,8 @@ from lgd_pipeline.estimation import downturn as downturns
 from lgd_pipeline.estimation import history, pd_lgd
 from lgd_pipeline.estimation import indirect_costs as costs
 from lgd_pipeline.estimation import margins as conservatism
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.model import SegmentModel
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.steps import frames, parts
 from lgd_pipeline.steps.approved import caveats
 from lgd_pipeline.steps.run import Run
@@ -25,47 +25,49 @@ def unless_frozen(
     run: Run,
     part: Part[dict[str, T]],
     approved: Callable[[SegmentModel], T],
-    estimate: Callable[[], tuple[dict[str, T], Outcome]],
-) -> Outcome:
+    estimate: Callable[[], tuple[dict[str, T], Evidence]],
+) -> Evidence:
     """Keeps the approved model's part when scoring, and a new estimate otherwise."""
     if run.frozen:
         fitted = {name: approved(segment) for name, segment in run.frozen.segments.items()}
-        outcome = caveats(run.frozen, part.step)
-        outcome.headline["approved as of"] = str(run.frozen.calibrated_as_of)
+        evidence = caveats(run.frozen, part.step)
+        evidence.headline["approved as of"] = str(run.frozen.calibrated_as_of)
     else:
-        fitted, outcome = estimate()
+        fitted, evidence = estimate()
     run.put(part, fitted)
-    return outcome
+    return evidence
 
 
 @step("calibration", checks=pd_lgd.CHECKS)
-def pd_lgd_link(run: Run) -> Outcome:
+def pd_lgd_link(run: Run) -> Evidence:
     """Yearly LGD regressed on the Vasicek factor of the default rates, and stressed LGD."""
     rates = frames.read_small_input(run, "default_rates")
-    links, outcome = pd_lgd.estimate_link(run.defaults(*CALIBRATED), rates, run.as_of, run.settings)
+    links, evidence = pd_lgd.estimate_link(
+        run.defaults(*CALIBRATED), rates, run.as_of, run.settings
+    )
     run.put(parts.LINKS, links)
-    outcome.headline.setdefault("segments linked", len(links))
-    return outcome
+    evidence.headline.setdefault("segments linked", len(links))
+    return evidence
 
 
 @step("calibration", "pd_lgd_link", checks=downturns.CHECKS | history.CHECKS)
-def downturn(run: Run) -> Outcome:
+def downturn(run: Run) -> Evidence:
     """The downturn periods, and the factor from the worst window of defaults in them."""
 
-    def estimate() -> tuple[dict[str, downturns.Downturn], Outcome]:
+    def estimate() -> tuple[dict[str, downturns.Downturn], Evidence]:
         defaults, macro = run.defaults(*CALIBRATED), frames.read_small_input(run, "macro")
-        fitted, outcome = downturns.estimate_downturn(
+        fitted, evidence = downturns.estimate_downturn(
             defaults, macro, run.get(parts.LINKS), run.get(parts.CORES), run.as_of, run.settings
         )
-        periods = outcome.tables["downturn_periods"]
-        outcome.absorb(history.check_history(defaults, periods, run.settings.completion))
-        return fitted, outcome
+        periods = evidence.tables["downturn_periods"]
+        evidence.absorb(history.check_history(defaults, periods, run.settings.completion))
+        return fitted, evidence
 
     return unless_frozen(run, parts.DOWNTURNS, lambda segment: segment.downturn, estimate)
 
 
 @step("reference_data", checks=costs.CHECKS)
-def indirect_costs(run: Run) -> Outcome:
+def indirect_costs(run: Run) -> Evidence:
     """Yearly collection costs over the opening defaulted balance."""
     return unless_frozen(
         run,
@@ -80,7 +82,7 @@ def indirect_costs(run: Run) -> Outcome:
 
 
 @step("calibration", checks=conservatism.CHECKS)
-def margins(run: Run) -> Outcome:
+def margins(run: Run) -> Evidence:
     """Margins of conservatism A, B and C, from built-in and declared components."""
 
     def score(segment: str, drivers: pd.DataFrame) -> np.ndarray:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence, Finding
 from lgd_pipeline.model import FittedWith, Model
 from lgd_pipeline.months import months_between
-from lgd_pipeline.outcome import NO_APPROVED_MODEL, Finding, Outcome
 from lgd_pipeline.steps.run import Run
 
 CHECKS = {
@@ -65,10 +65,10 @@ def fitted_with(run: Run) -> FittedWith:
     )
 
 
-def caveats(model: Model, step: str) -> Outcome:
+def caveats(model: Model, step: str) -> Evidence:
     """The warnings and gaps that came with an approved part."""
     kept = model.caveats[step]
-    return Outcome(findings=list(kept.warnings), not_assessed=list(kept.not_assessed))
+    return Evidence(findings=list(kept.warnings), not_assessed=list(kept.not_assessed))
 
 
 def _changed_measurement(run: Run, model: Model) -> str:
@@ -93,10 +93,10 @@ def _overruled_settings(run: Run, model: Model) -> list[str]:
     ]
 
 
-def review(run: Run) -> Outcome:
+def review(run: Run) -> Evidence:
     if run.approved is None:
-        return Outcome(skipped_checks={_CHECK: NO_APPROVED_MODEL})
-    return Outcome(findings=list(_findings(run, run.approved)))
+        return Evidence(skipped_checks={_CHECK: NO_APPROVED_MODEL})
+    return Evidence(findings=list(_findings(run, run.approved)))
 
 
 def _findings(run: Run, model: Model) -> Iterator[Finding]:

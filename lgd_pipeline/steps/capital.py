@@ -12,9 +12,9 @@ from lgd_pipeline import capital
 from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.monitoring import Distribution
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.model import STAGES, Model
 from lgd_pipeline.months import month_end_reached
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.steps import frames, parts
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
@@ -45,7 +45,7 @@ _DISAGREEMENTS = {
 
 
 @step("final_lgd", "pd_lgd_link", "defaulted_exposures", checks=capital.CHECKS | CHECKS)
-def rwa(run: Run) -> Outcome:
+def rwa(run: Run) -> Evidence:
     """Each exposure's LGD, floors and risk weight; the RWA bridge; residual-risk capital."""
     query, model = run.get(parts.QUERIES).get("portfolio"), run.get(parts.MODEL)
     run.put(parts.LIVE, None)
@@ -54,7 +54,7 @@ def rwa(run: Run) -> Outcome:
         reason = (
             "No snapshot is dated by this date." if has_input else "There is no [inputs.portfolio]."
         )
-        return Outcome(not_assessed=[NotAssessed("rwa", reason)], headline={"rwa": "not assessed"})
+        return Evidence(not_assessed=[NotAssessed("rwa", reason)], headline={"rwa": "not assessed"})
     defaulted = run.engine.read("select * from defaulted_exposures")
     in_workout = run.engine.read(
         "select account_id from workouts where rewind_months = 0 and status in ('open', 'expired')"
@@ -72,13 +72,13 @@ def rwa(run: Run) -> Outcome:
             """
         )
         _refuse_unknown_segments(run, con, model)
-        outcome = _disagreements(run, con)
-        outcome.findings += _undated(run, con)
+        evidence = _disagreements(run, con)
+        evidence.findings += _undated(run, con)
         batches = con.sql(
             "select * exclude (row_id, ledger_status) from exposures order by account_id"
         ).to_arrow_reader(frames.BATCH_ROWS)
-        outcome.absorb(_assess(run, model, batches))
-    return outcome
+        evidence.absorb(_assess(run, model, batches))
+    return evidence
 
 
 class _Tally:
@@ -114,7 +114,7 @@ class _Tally:
         self.unseen.update(other.unseen)
 
 
-def _assess(run: Run, model: Model, batches: pa.RecordBatchReader) -> Outcome:
+def _assess(run: Run, model: Model, batches: pa.RecordBatchReader) -> Evidence:
     def score(batch: pa.RecordBatch) -> tuple[_Tally, pd.DataFrame]:
         own = _Tally(run, model)
         return own, own.add(batch)
@@ -125,9 +125,9 @@ def _assess(run: Run, model: Model, batches: pa.RecordBatchReader) -> Outcome:
             total.absorb(tally)
             write(rows)
     run.put(parts.LIVE, [(*key, counts.tolist()) for key, counts in total.live.counts.items()])
-    outcome = total.assessment.outcome()
-    outcome.findings += _unseen_findings(total.unseen)
-    return outcome
+    evidence = total.assessment.evidence()
+    evidence.findings += _unseen_findings(total.unseen)
+    return evidence
 
 
 def _score(model: Model, exposures: pd.DataFrame, drivers: pd.DataFrame) -> pd.DataFrame:
@@ -164,8 +164,8 @@ def _refuse_unknown_segments(run: Run, con: duckdb.DuckDBPyConnection, model: Mo
         )
 
 
-def _disagreements(run: Run, con: duckdb.DuckDBPyConnection) -> Outcome:
-    outcome = Outcome()
+def _disagreements(run: Run, con: duckdb.DuckDBPyConnection) -> Evidence:
+    evidence = Evidence()
     conditions = " or ".join(f"({condition})" for condition, _ in _DISAGREEMENTS.values())
     con.execute(
         "create temp table disagreeing as select row_id, account_id, default_date, ead, "
@@ -180,9 +180,9 @@ def _disagreements(run: Run, con: duckdb.DuckDBPyConnection) -> Outcome:
             )
             sql = f"select row_id, account_id, default_date, ead, ledger_status {rows}"
             frames.report_rows(
-                run, outcome, finding, "portfolio", sql, lambda q: con.sql(q).to_arrow_table()
+                run, evidence, finding, "portfolio", sql, lambda q: con.sql(q).to_arrow_table()
             )
-    return outcome
+    return evidence
 
 
 def _undated(run: Run, con: duckdb.DuckDBPyConnection) -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from lgd_pipeline.estimation import backtest, completion, curves
 from lgd_pipeline.estimation.averages import long_run_cure_rates
 from lgd_pipeline.estimation.in_default import sum_reviews
 from lgd_pipeline.estimation.pools import form_pools
-from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.steps import frames, parts
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
@@ -41,7 +41,7 @@ def _as_of_rewind(
 
 
 @step("core_model")
-def pools(run: Run) -> Outcome:
+def pools(run: Run) -> Evidence:
     """Each default's pool, segment by model bucket, at the reporting date and each rewind date."""
     cutoffs = run.engine.read("select distinct rewind_months from workouts order by 1")
     formed: list[pd.DataFrame] = []
@@ -60,24 +60,24 @@ def pools(run: Run) -> Outcome:
     run.put_frame("pools", "pools", pd.concat(formed, ignore_index=True))
     run.put_frame("pools", "members", everyone)
     _upload(run, "workout_pools", everyone[["workout_id", "pool_id"]])
-    return Outcome(headline={"pools": len(formed[0]), "rewind dates": len(formed) - 1})
+    return Evidence(headline={"pools": len(formed[0]), "rewind dates": len(formed) - 1})
 
 
 @step("recovery_sums", "indicator_sums", checks=curves.CHECKS)
-def recovery_curves(run: Run) -> Outcome:
+def recovery_curves(run: Run) -> Evidence:
     """Simple and weighted recovery curves with their errors, both fits, and the indicator."""
     sums, formed = frames.read_sums(run, "recovery_sums"), run.frame("pools", "pools")
-    fitted, outcome = curves.fit_curves(sums, formed, run.settings.completion)
+    fitted, evidence = curves.fit_curves(sums, formed, run.settings.completion)
     run.put(parts.CURVES, fitted)
     last = run.table("reference_data", "ledger_months")["month_end"].iloc[-1]
-    outcome.tables["recovery_indicator"] = curves.recovery_indicator(
+    evidence.tables["recovery_indicator"] = curves.recovery_indicator(
         frames.read_sums(run, "indicator_sums"), fitted[0], last.year * 12 + last.month
     )
-    return outcome
+    return evidence
 
 
 @step("mrr_sums", "runoff_sums", "review_points", "recovery_curves", checks=completion.CHECKS)
-def completion_tables(run: Run) -> Outcome:
+def completion_tables(run: Run) -> Evidence:
     """Survival, MRR and run-off tables by pool, and each open default's forecast plan."""
     formed, members = run.frame("pools", "pools"), run.frame("pools", "members")
     mrr_sums = frames.read_sums(run, "mrr_sums")
@@ -105,14 +105,14 @@ def completion_tables(run: Run) -> Outcome:
     bases, weights = completion.plan_forecasts(
         loans, formed, tables, run.get(parts.CURVES), finished, run.settings
     )
-    outcome = completion.describe_tables(bases, loans, formed, tables, mrr_sums, run.settings)
+    evidence = completion.describe_tables(bases, loans, formed, tables, mrr_sums, run.settings)
     _upload(run, "forecast_bases", bases)
     _upload(run, "forecast_weights", weights)
-    return outcome
+    return evidence
 
 
 @step("forecasts")
-def completed_lgd(run: Run) -> Outcome:
+def completed_lgd(run: Run) -> Evidence:
     """Each default's LGD with its forecast recoveries, and the LRA under every method."""
     defaults, forecasts = run.defaults(), frames.read_sums(run, "forecasts")
     rows = frames.positions(defaults["workout_id"])[forecasts["workout_id"]]
@@ -135,14 +135,14 @@ def completed_lgd(run: Run) -> Outcome:
         compared.append(pd.DataFrame(means).assign(method=method, is_chosen=method == chosen))
     table = pd.concat(compared).sort_index(kind="stable").reset_index()
     columns = ["segment", "method", "is_chosen", "lra_lgd", "open_defaults_lgd"]
-    return Outcome(
+    return Evidence(
         {"lra_by_method": table[columns]},
         headline={"method": chosen, "mean completed LGD": float(kept["completed_lgd"].mean())},
     )
 
 
 @step("backtest_outcomes", checks=backtest.CHECKS)
-def completion_backtest(run: Run) -> Outcome:
+def completion_backtest(run: Run) -> Evidence:
     """Each method's forecasts at the rewind dates, against what came in since."""
     outcomes = run.engine.read(
         """

@@ -8,8 +8,8 @@ import pandas as pd
 from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.estimation.in_default import InDefault, fit_in_default, sum_reviews
 from lgd_pipeline.estimation.monitoring import fit_baselines
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.model import AddOns, Caveats, Model, SegmentModel
-from lgd_pipeline.outcome import Finding, Outcome
 from lgd_pipeline.steps import approved, frames, parts
 from lgd_pipeline.steps.add_ons import CALIBRATED, unless_frozen
 from lgd_pipeline.steps.run import Run
@@ -26,24 +26,24 @@ _ESTIMATING = (
 
 
 @step("completed_lgd", "review_points", "recovery_curves")
-def in_default_lgd(run: Run) -> Outcome:
+def in_default_lgd(run: Run) -> Evidence:
     """LGD by month in default, bucket and recent recovery, for exposures already in default."""
 
-    def estimate() -> tuple[dict[str, InDefault], Outcome]:
+    def estimate() -> tuple[dict[str, InDefault], Evidence]:
         defaults, formed = run.defaults("completed_lgd"), run.frame("pools", "pools")
         formed = formed[formed["rewind_months"] == 0]
         pool_id = run.frame("pools", "members")["pool_id"].iloc[: len(defaults)]
         reviews = frames.read_reviews(run, defaults["workout_id"])
         sums = sum_reviews(reviews, pool_id, defaults["completed_lgd"], len(formed))
-        fitted, outcome = fit_in_default(sums, formed, run.get(parts.CURVES)[0], run.settings)
-        outcome.headline = {"method": run.settings.in_default.method, "reviews": sums.shape[-1]}
-        return fitted, outcome
+        fitted, evidence = fit_in_default(sums, formed, run.get(parts.CURVES)[0], run.settings)
+        evidence.headline = {"method": run.settings.in_default.method, "reviews": sums.shape[-1]}
+        return fitted, evidence
 
     return unless_frozen(run, parts.IN_DEFAULT, lambda segment: segment.in_default, estimate)
 
 
 @step("downturn", "indirect_costs", "margins", "in_default_lgd")
-def final_lgd(run: Run) -> Outcome:
+def final_lgd(run: Run) -> Evidence:
     """Calibrated LGD with downturn, indirect costs and margins: the model that model.json holds."""
     defaults = run.defaults(*CALIBRATED)
     downturn_lgd, final = np.empty((2, len(defaults)))
@@ -57,16 +57,16 @@ def final_lgd(run: Run) -> Outcome:
     run.put_frame("final_lgd", "defaults", added)
     run.put(parts.MODEL, model)
 
-    outcome = Outcome(_tables(defaults, model))
-    outcome.headline = {
+    evidence = Evidence(_tables(defaults, model))
+    evidence.headline = {
         f"{row.segment}: final LGD": row.final_lgd
-        for row in outcome.tables["final_lgd"].itertuples()
+        for row in evidence.tables["final_lgd"].itertuples()
     }
-    outcome.findings += _reordered_buckets(outcome.tables["model_buckets"])
+    evidence.findings += _reordered_buckets(evidence.tables["model_buckets"])
     for name in sorted(set(run.approved.segments if run.approved else ()) - set(model.segments)):
         message = "This approved segment has no default to recalibrate on, and leaves the model."
-        outcome.findings.append(Finding("segment_without_defaults", message, segment=name))
-    return outcome
+        evidence.findings.append(Finding("segment_without_defaults", message, segment=name))
+    return evidence
 
 
 def _reordered_buckets(buckets: pd.DataFrame) -> Iterator[Finding]:
@@ -115,7 +115,7 @@ def _assemble(run: Run, defaults: pd.DataFrame) -> Model:
     )
 
 
-def _caveats(notes: Outcome) -> Caveats:
+def _caveats(notes: Evidence) -> Caveats:
     warnings = [finding for finding in notes.findings if finding.severity == "warning"]
     return Caveats(warnings=warnings, not_assessed=notes.not_assessed)
 

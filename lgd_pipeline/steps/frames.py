@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lgd_pipeline.estimation.in_default import review_months
-from lgd_pipeline.outcome import Finding, Outcome
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.steps import parts
 from lgd_pipeline.steps.run import Run
 
@@ -154,7 +154,7 @@ def read_reviews(run: Run, workout_ids: pd.Series) -> Iterator[tuple[int, pd.Dat
 
 def report_rows(
     run: Run,
-    outcome: Outcome,
+    evidence: Evidence,
     finding: Finding,
     input_name: str,
     sql: str,
@@ -166,7 +166,7 @@ def report_rows(
     ).to_pandas()
     position = run.get(parts.INPUTS).tables[input_name].position
     places = pd.DataFrame(map(position, rows.pop("row_id")), columns=["file", "row"])
-    outcome.rows[finding.code] = pd.concat([places, rows], axis=1)
+    evidence.rows[finding.code] = pd.concat([places, rows], axis=1)
     if len(rows) < (finding.count or 0):
         finding = replace(finding, message=f"{finding.message} The first {len(rows):,} are listed.")
-    outcome.findings.append(finding)
+    evidence.findings.append(finding)

@@ -9,9 +9,9 @@ import pyarrow as pa
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.in_default import review_months
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest.records import note
 from lgd_pipeline.months import FIRST_REPORTING_DATE, last_month_end, month_end_reached
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import approved, parts
 from lgd_pipeline.steps.run import Run
@@ -96,7 +96,7 @@ def check_inputs(run: Run, con: duckdb.DuckDBPyConnection) -> tuple[ingest.Input
 
 
 @step(checks=ingest.CHECKS | approved.CHECKS)
-def inputs(run: Run) -> Outcome:
+def inputs(run: Run) -> Evidence:
     """The input files, typed, checked and fixed for this date. Starts the date's store afresh."""
     with run.local() as con:
         found, checked = check_inputs(run, con)
@@ -123,10 +123,10 @@ def inputs(run: Run) -> Outcome:
     run.put(parts.INPUTS, found)
     run.put(parts.QUERIES, queries)
     run.put(parts.SET_ASIDE, checked.set_aside_defaults)
-    outcome = checked.outcome
-    outcome.absorb(approved.review(run))
-    outcome.headline |= {f"{name} rows": table.rows for name, table in found.tables.items()}
-    return outcome
+    evidence = checked.evidence
+    evidence.absorb(approved.review(run))
+    evidence.headline |= {f"{name} rows": table.rows for name, table in found.tables.items()}
+    return evidence
 
 
 def _hand_to_spark(run: Run, found: ingest.Inputs, checked: ingest.Checked) -> None:
@@ -142,7 +142,7 @@ def _hand_to_spark(run: Run, found: ingest.Inputs, checked: ingest.Checked) -> N
         "The ledger is not Parquet, so it was typed and checked on this machine and handed to "
         "Spark as Parquet. Give it as Parquet or as a table, and the cluster reads it itself."
     )
-    checked.outcome.findings.append(note("ledger_typed_locally", message))
+    checked.evidence.findings.append(note("ledger_typed_locally", message))
 
 
 def _totals(totals: dict[str, tuple[int, float]]) -> pa.Table:

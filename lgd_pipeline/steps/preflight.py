@@ -5,7 +5,7 @@ from datetime import date
 
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import ingestion, parts, sql, workouts
 from lgd_pipeline.steps.results import provenance
@@ -16,19 +16,19 @@ from lgd_pipeline.store.lock import scratch_folder
 from lgd_pipeline.store.results import Result
 
 
-def check(settings: Settings, as_of: date) -> tuple[ingest.Inputs, Outcome]:
+def check(settings: Settings, as_of: date) -> tuple[ingest.Inputs, Evidence]:
     """Every finding about the inputs, from a store of its own that is then removed."""
     with (
         scratch_folder(Layout(settings.output_dir)) as folder,
         closing(Run(settings, as_of)) as run,
     ):
-        run.folder, outcome = folder / "store", Outcome()
+        run.folder, evidence = folder / "store", Evidence()
         try:
-            outcome.absorb(ingestion.inputs.function(run))
+            evidence.absorb(ingestion.inputs.function(run))
             run.finish("inputs")
             sql.raise_failures(sql.build_models(run, dbt.models_behind("reconciliation"), []))
-            outcome.absorb(workouts.reference_data.function(run))
-            return run.get(parts.INPUTS), outcome
+            evidence.absorb(workouts.reference_data.function(run))
+            return run.get(parts.INPUTS), evidence
         finally:
             run.clear_engine()
 

@@ -12,8 +12,8 @@ import pandas as pd
 
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import LgdError
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.formats import FORMAT_VERSION, file_sha256, write_json
-from lgd_pipeline.outcome import Outcome
 from lgd_pipeline.report import PAGE, WORKBOOK, write_report
 from lgd_pipeline.steps import frames, ingestion, parts
 from lgd_pipeline.steps.add_ons import CALIBRATED
@@ -48,7 +48,7 @@ def result_folder(run: Run) -> Path:
 
 
 @step("validation", "in_default_backtest", "completion_backtest", "challengers")
-def result(run: Run) -> Outcome:
+def result(run: Run) -> Evidence:
     """summary.json, model.json, the per-loan files and every table, gathered in the store."""
     names = [each.name for each in ESTIMATING]
     run.require("result", [*names, *dbt.model_names()])
@@ -75,21 +75,21 @@ def result(run: Run) -> Outcome:
     created = {"created_at": datetime.now(UTC).isoformat(timespec="seconds")}
     write_json(folder / "manifest.json", header | created | provenance(run, run.get(parts.INPUTS)))
     warnings = sum(finding["severity"] == "warning" for finding in summary["findings"])
-    return Outcome(headline={"warnings": warnings, "not assessed": len(summary["not_assessed"])})
+    return Evidence(headline={"warnings": warnings, "not assessed": len(summary["not_assessed"])})
 
 
 @step("result")
-def report(run: Run) -> Outcome:
+def report(run: Run) -> Evidence:
     """The model passport, report.html and report.xlsx, with the trend over earlier dates."""
     folder, layout = result_folder(run), run.layout
     earlier = {day: layout.published(day) for day in layout.published_dates() if day < run.as_of}
     write_report(folder, earlier)
     sizes = {f"{name}, bytes": (folder / name).stat().st_size for name in (PAGE, WORKBOOK)}
-    return Outcome(headline={**sizes, "earlier dates": len(earlier)})
+    return Evidence(headline={**sizes, "earlier dates": len(earlier)})
 
 
 @step("report")
-def publication(run: Run) -> Outcome:
+def publication(run: Run) -> Evidence:
     """The result under <output>/<date>, replaced in one step. The superseded one is kept."""
     names = [*(each.name for each in ESTIMATING), "result"]
     run.require("publication", [*names, *dbt.model_names()])
@@ -101,7 +101,7 @@ def publication(run: Run) -> Outcome:
     folder = result_folder(run)
     write_json(folder / "manifest.json", Result(folder).manifest | {"files": _hashes(folder)})
     link = publish(folder, run.layout, run.as_of)
-    return Outcome(headline={"path": str(link), "version": int(link.resolve().name)})
+    return Evidence(headline={"path": str(link), "version": int(link.resolve().name)})
 
 
 def _write_defaults(run: Run, file: Path) -> None:
@@ -121,7 +121,7 @@ def _write_defaults(run: Run, file: Path) -> None:
 
 
 def _summary(run: Run) -> dict[str, Any]:
-    notes = Outcome()
+    notes = Evidence()
     checks: dict[str, bool | None] = {}
     for each in ESTIMATING:
         own = run.notes(each.name)

@@ -20,9 +20,9 @@ import pyarrow.parquet as pq
 
 from lgd_pipeline.capital import Regulation, load_regulation
 from lgd_pipeline.errors import InputError, LgdError
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.formats import file_sha256, write_json
 from lgd_pipeline.model import Model
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.steps.step import Part
@@ -162,9 +162,9 @@ class Run:
         (self.folder / "done" / name).unlink(missing_ok=True)
         shutil.rmtree(self.folder / "steps" / name, ignore_errors=True)
 
-    def finish(self, name: str, outcome: Outcome | None = None) -> None:
-        if outcome:
-            self._keep(name, outcome)
+    def finish(self, name: str, evidence: Evidence | None = None) -> None:
+        if evidence:
+            self._keep(name, evidence)
         (self.folder / "done" / name).write_text(self.fingerprint)
 
     def path(self, step: str, name: str) -> Path:
@@ -202,27 +202,27 @@ class Run:
     def rows(self, step: str, code: str) -> pd.DataFrame:
         return pq.ParquetFile(self.path(step, f"rows/{code}.parquet")).read().to_pandas()
 
-    def notes(self, step: str) -> Outcome:
-        """A finished step's outcome, without its tables."""
-        kept = json.loads(self.path(step, "outcome.json").read_bytes())
-        return Outcome(
+    def notes(self, step: str) -> Evidence:
+        """A finished step's evidence, without its tables."""
+        kept = json.loads(self.path(step, "evidence.json").read_bytes())
+        return Evidence(
             findings=[Finding(**each) for each in kept["findings"]],
             not_assessed=[NotAssessed(**each) for each in kept["not_assessed"]],
             headline=kept["headline"],
             skipped_checks=kept["skipped_checks"],
         )
 
-    def _keep(self, step: str, outcome: Outcome) -> None:
-        for folder, frames in (("tables", outcome.tables), ("rows", outcome.rows)):
+    def _keep(self, step: str, evidence: Evidence) -> None:
+        for folder, frames in (("tables", evidence.tables), ("rows", evidence.rows)):
             for name, frame in frames.items():
                 categories = dict.fromkeys(frame.select_dtypes("category"), "str")
                 table = pa.Table.from_pandas(frame.astype(categories), preserve_index=False)
                 with self.path(step, f"{folder}/{name}.parquet").open("wb") as file:
                     pq.write_table(table.replace_schema_metadata(), file)
         notes = {
-            "findings": [asdict(finding) for finding in outcome.findings],
-            "not_assessed": [asdict(gap) for gap in outcome.not_assessed],
-            "headline": outcome.headline,
-            "skipped_checks": outcome.skipped_checks,
+            "findings": [asdict(finding) for finding in evidence.findings],
+            "not_assessed": [asdict(gap) for gap in evidence.not_assessed],
+            "headline": evidence.headline,
+            "skipped_checks": evidence.skipped_checks,
         }
-        write_json(self.path(step, "outcome.json"), notes)
+        write_json(self.path(step, "evidence.json"), notes)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from pydantic import TypeAdapter
 
-from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.evidence import Evidence
 
 if TYPE_CHECKING:
     from lgd_pipeline.steps.run import Run
@@ -42,24 +42,24 @@ class Step:
     description: str
     after: Sequence[str]
     checks: Mapping[str, str]
-    function: Callable[[Run], Outcome]
+    function: Callable[[Run], Evidence]
 
 
 def step(
     *after: str, checks: Mapping[str, str] | None = None
-) -> Callable[[Callable[[Run], Outcome]], Step]:
+) -> Callable[[Callable[[Run], Evidence]], Step]:
     """Declares a step. Its docstring describes the asset, and its module names the group."""
 
-    def declare(function: Callable[[Run], Outcome]) -> Step:
+    def declare(function: Callable[[Run], Evidence]) -> Step:
         group = function.__module__.rpartition(".")[2]
         description = " ".join((inspect.getdoc(function) or "").split())
 
-        def perform(run: Run) -> Outcome:
-            outcome = function(run)
-            for gap in outcome.not_assessed:
+        def perform(run: Run) -> Evidence:
+            evidence = function(run)
+            for gap in evidence.not_assessed:
                 resting = (name for name in _RESTING_ON.get(gap.step, ()) if name in (checks or {}))
-                outcome.skipped_checks |= dict.fromkeys(resting, gap.reason)
-            return outcome
+                evidence.skipped_checks |= dict.fromkeys(resting, gap.reason)
+            return evidence
 
         return Step(function.__name__, group, description, after, checks or {}, perform)
 

@@ -5,7 +5,7 @@ import numpy as np
 from lgd_pipeline.estimation import in_default_backtest as in_default
 from lgd_pipeline.estimation import validation as battery
 from lgd_pipeline.estimation.monitoring import Distribution
-from lgd_pipeline.outcome import NO_APPROVED_MODEL, Outcome
+from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence
 from lgd_pipeline.steps import frames, parts
 from lgd_pipeline.steps.add_ons import CALIBRATED
 from lgd_pipeline.steps.run import Run
@@ -15,7 +15,7 @@ _DRIFT_TESTS = ("psi_drift", "gauc_fall")
 
 
 @step("final_lgd", "rwa", checks=battery.CHECKS)
-def validation(run: Run) -> Outcome:
+def validation(run: Run) -> Evidence:
     """Ranking, accuracy, dispersion and drift, with intervals and a traffic light."""
     baselines = {name: part.baseline for name, part in run.get(parts.MODEL).segments.items()}
     live = None
@@ -29,7 +29,7 @@ def validation(run: Run) -> Outcome:
         else None
         for name, curves in run.get(parts.CURVES)[0].items()
     }
-    outcome = battery.validate(
+    evidence = battery.validate(
         run.defaults(*CALIBRATED, "final_lgd"),
         run.frame("reference_data", "drivers"),
         cores=run.get(parts.CORES),
@@ -40,19 +40,19 @@ def validation(run: Run) -> Outcome:
         curve_fits=curve_fits,
         settings=run.settings,
     )
-    tests = outcome.tables["validation"]
+    tests = evidence.tables["validation"]
     judged = tests[tests["light"] != "not_assessed"].groupby("test")["segment"].nunique()
     for check in battery.CHECKS:
         test = check.removeprefix("validation_")
         if test in _DRIFT_TESTS and not run.approved:
-            outcome.skipped_checks[check] = NO_APPROVED_MODEL
+            evidence.skipped_checks[check] = NO_APPROVED_MODEL
         elif judged.get(test, 0) < tests["segment"].nunique():
-            outcome.skipped_checks[check] = "In some segment no sample could be tested."
-    return outcome
+            evidence.skipped_checks[check] = "In some segment no sample could be tested."
+    return evidence
 
 
 @step("final_lgd", "review_points", checks=in_default.CHECKS)
-def in_default_backtest(run: Run) -> Outcome:
+def in_default_backtest(run: Run) -> Evidence:
     """ELBE and in-default LGD by month in default, against the losses that followed."""
     defaults, segments = run.defaults(*CALIBRATED), run.get(parts.MODEL).segments
     return in_default.backtest_in_default(

@@ -6,8 +6,8 @@ from datetime import date
 import pandas as pd
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.months import month_ends
-from lgd_pipeline.outcome import Finding, Outcome
 from lgd_pipeline.steps import approved, frames
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
@@ -43,7 +43,7 @@ _TREATMENTS = {
 
 
 @step("realised_lgd", "reconciliation", checks=CHECKS)
-def reference_data(run: Run) -> Outcome:
+def reference_data(run: Run) -> Evidence:
     """One row per merged default with its realised LGD and drivers, and the ledger's findings."""
     defaults = frames.read_defaults(run, 0)
     if defaults.empty:
@@ -57,18 +57,18 @@ def reference_data(run: Run) -> Outcome:
         "where row_count > 0 order by input_name desc, treatment <> 'used', treatment"
     ).to_pandas()
     ledger = run.engine.read("select * from ledger_months order by month_end").to_pandas()
-    outcome = Outcome({"reconciliation": reconciliation, "ledger_months": ledger})
-    outcome.findings += _coverage(ledger, run.as_of)
-    _left_out(run, reconciliation, outcome)
-    defaults["is_flagged"] |= _doubtful_defaults(run, defaults, ledger, outcome)
+    evidence = Evidence({"reconciliation": reconciliation, "ledger_months": ledger})
+    evidence.findings += _coverage(ledger, run.as_of)
+    _left_out(run, reconciliation, evidence)
+    defaults["is_flagged"] |= _doubtful_defaults(run, defaults, ledger, evidence)
     run.put_frame("reference_data", "defaults", defaults)
     run.put_frame("reference_data", "drivers", frames.read_drivers(run, defaults["row_id"]))
-    outcome.headline = {
+    evidence.headline = {
         "defaults": len(defaults),
         "open defaults": int((defaults["status"] == "open").sum()),
         "mean realised LGD": float(defaults["realised_lgd"].mean()),
     }
-    return outcome
+    return evidence
 
 
 def _coverage(ledger: pd.DataFrame, as_of: date) -> Iterator[Finding]:
@@ -102,16 +102,16 @@ def _coverage(ledger: pd.DataFrame, as_of: date) -> Iterator[Finding]:
         )
 
 
-def _left_out(run: Run, reconciliation: pd.DataFrame, outcome: Outcome) -> None:
+def _left_out(run: Run, reconciliation: pd.DataFrame, evidence: Evidence) -> None:
     for name, treatment, count, amount, *_ in reconciliation.itertuples(index=False):
         if note := _TREATMENTS.get((name, treatment)):
             noun = "flows (amount" if name == "cashflows" else "defaults (EAD"
             message = f"{count:,} {noun} {amount:,.0f}) {note[1]}"
-            outcome.findings.append(Finding(note[0], message, "info", count=count, amount=amount))
+            evidence.findings.append(Finding(note[0], message, "info", count=count, amount=amount))
         elif treatment == "no_default":
             frames.report_rows(
                 run,
-                outcome,
+                evidence,
                 Finding(
                     "flows_without_default",
                     f"{count:,} flows (amount {amount:,.0f}) are on accounts with no default by "
@@ -128,7 +128,7 @@ def _left_out(run: Run, reconciliation: pd.DataFrame, outcome: Outcome) -> None:
         elif treatment == "merged_overlap":
             frames.report_rows(
                 run,
-                outcome,
+                evidence,
                 Finding(
                     "overlapping_defaults",
                     f"{count:,} defaults start inside an unfinished default of the same account, "
@@ -144,7 +144,7 @@ def _left_out(run: Run, reconciliation: pd.DataFrame, outcome: Outcome) -> None:
 
 
 def _doubtful_defaults(
-    run: Run, defaults: pd.DataFrame, ledger: pd.DataFrame, outcome: Outcome
+    run: Run, defaults: pd.DataFrame, ledger: pd.DataFrame, evidence: Evidence
 ) -> pd.Series:
     """Reports and flags defaults whose flows look incomplete or too large."""
     multiple, start = run.settings.quality.max_recovery_multiple, ledger["month_end"].iloc[0]
@@ -178,6 +178,6 @@ def _doubtful_defaults(
             message = f"{len(ids):,} defaults (EAD {ead:,.0f}) {text}"
             finding = Finding(code, message, count=len(ids), amount=ead, check=check)
             sql = f"select row_id, account_id, default_date, ead, recoveries {rows}"
-            frames.report_rows(run, outcome, finding, "defaults", sql)
+            frames.report_rows(run, evidence, finding, "defaults", sql)
             is_doubtful |= is_concerned
     return is_doubtful

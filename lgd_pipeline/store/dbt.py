@@ -198,12 +198,12 @@ def _invoke(
     }
     arguments = [*command, *(str(word) for option in options.items() for word in option)]
     with _environment(environment):
-        outcome = dbtRunner(manifest).invoke([*arguments, "--no-send-anonymous-usage-stats"])
-    if isinstance(outcome.exception, KeyboardInterrupt | SystemExit):
-        raise outcome.exception
-    if outcome.exception:
-        raise LgdError(f"dbt {command[0]} failed: {outcome.exception}") from outcome.exception
-    return outcome.result
+        invocation = dbtRunner(manifest).invoke([*arguments, "--no-send-anonymous-usage-stats"])
+    if isinstance(invocation.exception, KeyboardInterrupt | SystemExit):
+        raise invocation.exception
+    if invocation.exception:
+        raise LgdError(f"dbt {command[0]} failed: {invocation.exception}") from invocation.exception
+    return invocation.result
 
 
 @contextlib.contextmanager

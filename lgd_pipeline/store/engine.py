@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.settings.platform import EngineSettings, parse_bytes
+from lgd_pipeline.settings.engine import EngineSettings, parse_bytes
 
 # dbt opens the same file in this process, which DuckDB allows only with equal options.
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {

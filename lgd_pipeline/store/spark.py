@@ -15,7 +15,7 @@ from filelock import FileLock
 from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.ingest.cluster import Opened
 from lgd_pipeline.ingest.sqltext import literal
-from lgd_pipeline.settings.platform import EngineSettings
+from lgd_pipeline.settings.engine import EngineSettings
 from lgd_pipeline.store.engine import connect
 from lgd_pipeline.store.spark_session import (
     OPEN_SESSIONS,

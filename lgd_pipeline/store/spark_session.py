@@ -16,7 +16,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.settings.platform import EngineSettings, parse_bytes
+from lgd_pipeline.settings.engine import EngineSettings, parse_bytes
 
 _CONNECT_SECONDS = 5
 # About ten seconds in all. The client's own policy goes on for ten minutes.

@@ -81,8 +81,8 @@ def assess(*batches, gammas=None, links=None, **sections):
     settings = settings_of(**sections)
     assessment = Assessment(load_regulation(settings), settings, gammas or {}, links or {})
     rows = [assessment.add(batch) for batch in batches]
-    return pd.concat(rows) if rows else None, assessment.outcome()
+    return pd.concat(rows) if rows else None, assessment.evidence()
 
 
-def findings_of(outcome):
-    return {finding.code: finding for finding in outcome.findings}
+def findings_of(evidence):
+    return {finding.code: finding for finding in evidence.findings}

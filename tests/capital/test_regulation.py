@@ -16,13 +16,13 @@ def test_a_preset_cites_every_number_and_round_trips(name):
 
 def test_an_override_is_applied_and_shown():
     overrides = {"lgd_floor_other_retail": 0.6, "scaling_factor": 2}
-    rows, outcome = assess(exposures(), capital={"overrides": overrides})
+    rows, evidence = assess(exposures(), capital={"overrides": overrides})
     assert rows["risk_weight"][0] == pytest.approx(2 * 0.4577 * 0.6 / 0.45, abs=2e-4)
-    table = outcome.tables["regulation"].query("is_overridden").set_index("parameter")
+    table = evidence.tables["regulation"].query("is_overridden").set_index("parameter")
     assert table["value"].to_dict() == overrides
     assert table.loc["lgd_floor_other_retail", "preset_value"] == 0.3
     assert not table["is_checked"].any()
-    assert "scaling_factor = 2" in findings_of(outcome)["regulation_overridden"].message
+    assert "scaling_factor = 2" in findings_of(evidence)["regulation_overridden"].message
 
 
 @pytest.mark.parametrize(

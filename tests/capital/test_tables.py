@@ -17,20 +17,20 @@ def tail_rate(pd, correlation):
 
 @pytest.mark.parametrize("regulation", ["none", "basel2", "basel3", "cbr"])
 def test_the_tables_add_up_to_the_exposures(regulation):
-    rows, outcome = assess(
+    rows, evidence = assess(
         random_exposures(2), regulation=regulation, workout={"net_financial_collateral": True}
     )
-    bridge, impact, floors = (outcome.tables[n] for n in ("rwa_bridge", "rwa_impact", "floors"))
+    bridge, impact, floors = (evidence.tables[n] for n in ("rwa_bridge", "rwa_impact", "floors"))
     by_segment = rows.groupby("segment")["rwa"].sum().to_dict()
     steps = bridge.groupby("segment")["rwa_change"].sum().to_dict()
     assert steps == pytest.approx(by_segment, rel=1e-12)
     for name in ("ead", "rwa", "expected_loss", "current_rwa"):
         total = pytest.approx(rows[name].sum(), rel=1e-12)
         assert impact[name].sum() == total
-        assert outcome.headline[name] == total
+        assert evidence.headline[name] == total
     floor_steps = bridge[bridge["step"].str.endswith("_floor")]
     assert floors["rwa_cost"].sum() == pytest.approx(floor_steps["rwa_change"].sum())
-    assert {finding.check for finding in outcome.findings} <= {None, *CHECKS}
+    assert {finding.check for finding in evidence.findings} <= {None, *CHECKS}
 
 
 @pytest.mark.parametrize(
@@ -51,15 +51,15 @@ def test_each_step_of_the_bridge(is_defaulted, expected):
         moc_c=0.3,
         financial_collateral=25.0,
     )
-    _, outcome = assess(frame, regulation="basel2", workout={"net_financial_collateral": True})
-    assert outcome.tables["rwa_bridge"]["rwa_change"].tolist() == pytest.approx(
+    _, evidence = assess(frame, regulation="basel2", workout={"net_financial_collateral": True})
+    assert evidence.tables["rwa_bridge"]["rwa_change"].tolist() == pytest.approx(
         expected, rel=2e-4, abs=1e-9
     )
 
 
 def test_the_floors_table_says_where_each_binds_and_what_it_costs():
-    rows, outcome = assess(exposures(pd=[0.0003, 0.01, 0.01], calibrated_lgd=[0.1, 0.2, 0.3]))
-    floors = outcome.tables["floors"].set_index("floor")
+    rows, evidence = assess(exposures(pd=[0.0003, 0.01, 0.01], calibrated_lgd=[0.1, 0.2, 0.3]))
+    floors = evidence.tables["floors"].set_index("floor")
     assert rows["binding_floor"].tolist() == ["lgd_floor+pd_floor", "lgd_floor", "none"]
     assert floors["ead"].to_dict() == {"lgd_floor": 200, "pd_floor": 100}
     assert floors["rwa_cost"].tolist() == pytest.approx(
@@ -68,17 +68,17 @@ def test_the_floors_table_says_where_each_binds_and_what_it_costs():
 
 
 def test_only_exposures_with_a_current_lgd_are_compared_and_under_the_same_floors():
-    _, outcome = assess(exposures(current_lgd=[0.6, 0.1, np.nan]))
-    assert outcome.headline["current_rwa"] == pytest.approx(0.9 * PER_LGD, abs=0.02)
-    assert outcome.headline["rwa_change"] == pytest.approx(0, abs=1e-9)
-    assert findings_of(outcome)["current_lgd_partial"].count == 1
+    _, evidence = assess(exposures(current_lgd=[0.6, 0.1, np.nan]))
+    assert evidence.headline["current_rwa"] == pytest.approx(0.9 * PER_LGD, abs=0.02)
+    assert evidence.headline["rwa_change"] == pytest.approx(0, abs=1e-9)
+    assert findings_of(evidence)["current_lgd_partial"].count == 1
 
 
 def test_without_a_current_lgd_there_is_no_comparison():
-    _, outcome = assess(exposures())
-    assert "current_rwa" not in outcome.headline
-    assert outcome.tables["rwa_impact"]["current_rwa"].isna().all()
-    assert "rwa_impact" in {entry.step for entry in outcome.not_assessed}
+    _, evidence = assess(exposures())
+    assert "current_rwa" not in evidence.headline
+    assert evidence.tables["rwa_impact"]["current_rwa"].isna().all()
+    assert "rwa_impact" in {entry.step for entry in evidence.not_assessed}
 
 
 def test_batches_with_their_own_categories_give_the_same_result():
@@ -109,8 +109,8 @@ def test_residual_risk_and_the_saving_at_the_optimum():
         calibrated_lgd=0.4,
         is_defaulted=[False, True, False, False],
     )
-    _, outcome = assess(frame, gammas={"a": (0.5, 0.25), "b": (0.0, 0.0), "c": (np.nan, None)})
-    table = outcome.tables["residual_risk"].set_index("segment")
+    _, evidence = assess(frame, gammas={"a": (0.5, 0.25), "b": (0.0, 0.0), "c": (np.nan, None)})
+    table = evidence.tables["residual_risk"].set_index("segment")
     capital, optimal = (
         100 * (loss * tail_rate(0.01 * 0.4 / loss, 0.15) - 0.4 * tail_rate(0.01, 0.15))
         for loss in (0.7, 0.55)
@@ -121,7 +121,7 @@ def test_residual_risk_and_the_saving_at_the_optimum():
     )
     assert table.loc["b", "residual_capital"] == 0
     assert np.isnan(table.loc["c", "residual_capital"])
-    assert [e.segment for e in outcome.not_assessed if e.step == "residual_risk"] == ["c"]
+    assert [e.segment for e in evidence.not_assessed if e.step == "residual_risk"] == ["c"]
 
 
 def test_the_tail_loss_with_linked_and_constant_lgd():

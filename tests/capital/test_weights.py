@@ -91,17 +91,17 @@ def test_a_defaulted_exposure_has_a_weight_and_no_scaling():
         calibrated_lgd=[1.0, 0.5, 0.45],
         moc_c=[0.1, 0.1, 0],
     )
-    rows, outcome = assess(frame, regulation="basel2")
+    rows, evidence = assess(frame, regulation="basel2")
     # Annex 5 gives the performing exposure 45.77%.
     assert rows["risk_weight"].tolist() == pytest.approx([1.25, 0.625, 0.4577 * 1.06], abs=1e-4)
     assert rows["pd"].tolist() == [1, 1, 0.01]
     assert rows["expected_loss"].tolist() == pytest.approx([100, 50, 0.45])
-    assert "defaulted_zero_weight" not in findings_of(outcome)
+    assert "defaulted_zero_weight" not in findings_of(evidence)
 
 
 def test_a_defaulted_exposure_with_no_weight_is_reported():
-    _, outcome = assess(exposures(is_defaulted=[True, True], moc_c=[0, 0.1]))
-    finding = findings_of(outcome)["defaulted_zero_weight"]
+    _, evidence = assess(exposures(is_defaulted=[True, True], moc_c=[0, 0.1]))
+    finding = findings_of(evidence)["defaulted_zero_weight"]
     assert (finding.count, finding.amount, finding.severity) == (1, 100, "warning")
 
 
@@ -151,11 +151,11 @@ def test_financial_collateral_counts_once():
         collateral_type="financial",
         collateral_value=25.0,
     )
-    gross, outcome = assess(frame)
+    gross, evidence = assess(frame)
     netted, _ = assess(frame, workout=NETTED)
     assert (gross["lgd"][0], netted["lgd"][0]) == pytest.approx((0.8, 0.6))
     assert netted["lgd_floor"][0] == pytest.approx(0.75 * 0.3)
-    assert "financial_collateral_not_netted" in findings_of(outcome)
+    assert "financial_collateral_not_netted" in findings_of(evidence)
 
 
 def test_collateral_lowers_no_floor_where_the_regulation_gives_no_relief():
@@ -182,8 +182,8 @@ def test_an_impossible_value_is_refused(column, value, remedy):
 
 
 def test_percentages_below_one_are_caught_by_their_mean():
-    _, outcome = assess(exposures(segment=["a", "a", "b"], pd=[0.3, 0.9, 0.01]))
-    assert [f.segment for f in outcome.findings if f.code == "pd_implausible"] == ["a"]
+    _, evidence = assess(exposures(segment=["a", "a", "b"], pd=[0.3, 0.9, 0.01]))
+    assert [f.segment for f in evidence.findings if f.code == "pd_implausible"] == ["a"]
 
 
 def test_a_missing_score_is_never_summed():
@@ -200,11 +200,11 @@ def test_an_unknown_segment_is_weighted_conservatively_and_reported():
         moc_a=np.nan,
         financial_collateral=50.0,
     )
-    rows, outcome = assess(frame, workout=NETTED)
+    rows, evidence = assess(frame, workout=NETTED)
     assert rows["risk_weight"].tolist() == pytest.approx([0.4577 / 0.45, 12.5], abs=2e-4)
-    assert findings_of(outcome)["unscored_exposures"].amount == 200
-    bridge = outcome.tables["rwa_bridge"].set_index("step")["rwa_change"]
-    assert bridge["unscored"] == pytest.approx(outcome.headline["rwa"])
+    assert findings_of(evidence)["unscored_exposures"].amount == 200
+    bridge = evidence.tables["rwa_bridge"].set_index("step")["rwa_change"]
+    assert bridge["unscored"] == pytest.approx(evidence.headline["rwa"])
 
 
 def test_every_filled_gap_is_a_finding():
@@ -213,7 +213,7 @@ def test_every_filled_gap_is_a_finding():
         collateral_type=[None, None, "property", None],
         pd=[0.01, 0.01, 0.01, 0],
     )
-    _, outcome = assess(frame, frame)
+    _, evidence = assess(frame, frame)
     codes = ["maturity_missing", "turnover_missing", "financial_flag_missing", "pd_zero"]
     codes += ["revolver_flag_missing", "collateral_incomplete"]
-    assert {f.code: f.count for f in outcome.findings} == dict.fromkeys(codes, 2)
+    assert {f.code: f.count for f in evidence.findings} == dict.fromkeys(codes, 2)

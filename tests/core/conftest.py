@@ -38,10 +38,10 @@ def _bank(size=4000, seed=0):
 def _fit(defaults, drivers, cure_rate=None, diagnostics=True, **settings):
     if settings.get("family") != "external":
         settings.setdefault("drivers", list(drivers))
-    cores, outcome = fit_cores(
+    cores, evidence = fit_cores(
         defaults, drivers, ModelSettings(**settings), {"all": cure_rate}, diagnostics=diagnostics
     )
-    return cores.get("all", cores), outcome
+    return cores.get("all", cores), evidence
 
 
 @pytest.fixture(scope="session")
@@ -56,5 +56,5 @@ def bank():
 
 @pytest.fixture(scope="session")
 def fit():
-    """The core of segment `all` (else every core) and the outcome."""
+    """The core of segment `all` (else every core) and the evidence."""
     return _fit

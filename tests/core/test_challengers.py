@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.estimation.challengers import compare_challengers
-from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.settings.model import ModelSettings
 
 NON_LINEAR = ["tree", "splines", "kernel", "neural_net"]
@@ -16,7 +16,7 @@ def compare(defaults, drivers, **options):
 
 
 def test_is_opt_in(bank):
-    assert compare_challengers(*bank(), ModelSettings(drivers=["ltv"])) == Outcome()
+    assert compare_challengers(*bank(), ModelSettings(drivers=["ltv"])) == Evidence()
 
 
 def test_every_technique_finds_a_trend_whatever_the_row_order(bank):
@@ -39,10 +39,10 @@ def test_only_non_linear_techniques_find_a_valley(defaults_of):
     rng = np.random.default_rng(0)
     x, is_test = rng.uniform(-1, 1, 1600), np.arange(1600) % 2 == 1
     lgd = 0.1 + 0.6 * x**2 + 0.1 * rng.random(1600)
-    outcome = compare(
+    evidence = compare(
         defaults_of(lgd, sample=np.where(is_test, "test", "train")), pd.DataFrame({"x": x})
     )
-    table = outcome.tables["challengers"].set_index("technique")
+    table = evidence.tables["challengers"].set_index("technique")
     assert (table.correlation[NON_LINEAR] > 0.9).all()
     assert (table.correlation[LINEAR].abs() < 0.15).all()
     line = np.polyval(np.polyfit(x[~is_test], lgd[~is_test], 1), x[is_test])
@@ -50,7 +50,7 @@ def test_only_non_linear_techniques_find_a_valley(defaults_of):
     assert table.gamma["linear"] == pytest.approx(gamma, 1e-4)
     # No LGD is low, so the logistic first stage has nothing to learn.
     assert table.note["logistic + tree"].startswith("Not fitted")
-    assert [finding.count for finding in outcome.findings] == [10]
+    assert [finding.count for finding in evidence.findings] == [10]
 
 
 def test_a_constant_lgd_leaves_notes(bank):
@@ -61,6 +61,6 @@ def test_a_constant_lgd_leaves_notes(bank):
 
 def test_too_little_to_compare_is_not_assessed(bank):
     defaults, drivers = bank()
-    for outcome in (compare(*bank(100)), compare(defaults, drivers[[]])):
-        assert [skipped.step for skipped in outcome.not_assessed] == ["challengers"]
-        assert outcome.tables["challengers"].empty and "gamma" in outcome.tables["challengers"]
+    for evidence in (compare(*bank(100)), compare(defaults, drivers[[]])):
+        assert [skipped.step for skipped in evidence.not_assessed] == ["challengers"]
+        assert evidence.tables["challengers"].empty and "gamma" in evidence.tables["challengers"]

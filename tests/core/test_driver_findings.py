@@ -3,17 +3,17 @@ import pandas as pd
 import pytest
 
 
-def messages(outcome, code):
-    return [finding.message for finding in outcome.findings if finding.code == code]
+def messages(evidence, code):
+    return [finding.message for finding in evidence.findings if finding.code == code]
 
 
 def test_constant_and_identifier_drivers_are_left_out(bank, fit):
     defaults, drivers = bank()
     contract = pd.Categorical([f"secret-{number}" for number in range(len(drivers))])
-    core, outcome = fit(defaults, drivers.assign(one=1.0, empty=np.nan, contract=contract))
-    assert len(messages(outcome, "constant_driver")) == 2
-    assert "'contract'" in messages(outcome, "identifier_driver")[0]
-    assert "secret" not in core.model_dump_json() + str(outcome)
+    core, evidence = fit(defaults, drivers.assign(one=1.0, empty=np.nan, contract=contract))
+    assert len(messages(evidence, "constant_driver")) == 2
+    assert "'contract'" in messages(evidence, "identifier_driver")[0]
+    assert "secret" not in core.model_dump_json() + str(evidence)
     assert core.estimator == fit(defaults, drivers)[0].estimator
 
 
@@ -22,17 +22,17 @@ def test_repeated_drivers(bank, fit):
     twins = drivers.assign(
         percent=drivers.ltv * 100, kind=drivers["product"].cat.rename_categories(["z", "y", "x"])
     )
-    core, outcome = fit(defaults, twins, family="logistic")
-    assert len(messages(outcome, "correlated_drivers")) == 2
-    assert len(messages(outcome, "collinear_driver")) == 5
+    core, evidence = fit(defaults, twins, family="logistic")
+    assert len(messages(evidence, "correlated_drivers")) == 2
+    assert len(messages(evidence, "collinear_driver")) == 5
     plain, _ = fit(defaults, drivers, family="logistic")
     np.testing.assert_allclose(core.predict(twins)[0], plain.predict(drivers)[0], atol=1e-12)
 
 
 def test_too_few_defaults_make_one_bucket(bank, fit):
-    core, outcome = fit(*bank(500))
+    core, evidence = fit(*bank(500))
     assert core.bucket_labels == ["all"]
-    assert [finding.check for finding in outcome.findings] == ["core_sample"]
+    assert [finding.check for finding in evidence.findings] == ["core_sample"]
 
 
 LEAKS = {
@@ -58,6 +58,6 @@ def test_a_driver_that_gives_away_the_outcome(name, bank, fit):
 def test_a_driver_of_one_segment_only_is_no_warning(bank, fit):
     defaults, drivers = bank()
     defaults["segment"] = pd.Categorical(np.where(defaults.index % 2, "cards", "mortgages"))
-    _, outcome = fit(defaults, drivers.assign(ltv=drivers.ltv.where(defaults.segment != "cards")))
-    told = [(f.code, f.segment, f.severity) for f in outcome.findings]
+    _, evidence = fit(defaults, drivers.assign(ltv=drivers.ltv.where(defaults.segment != "cards")))
+    told = [(f.code, f.segment, f.severity) for f in evidence.findings]
     assert told == [("constant_driver", "cards", "info")]

@@ -29,16 +29,16 @@ def each(models):
 @each(MODELS)
 def test_finds_the_planted_drivers(model, bank, fit):
     defaults, drivers = bank(8000)
-    core, outcome = fit(defaults, drivers, **model)
-    importance = outcome.tables["driver_importance"].set_index("driver")["importance"]
+    core, evidence = fit(defaults, drivers, **model)
+    importance = evidence.tables["driver_importance"].set_index("driver")["importance"]
     assert importance["ltv"] > 0.4 and importance["product"] > 0.15 and importance["noise"] < 0.03
     known = drivers.dropna()
     truth = (0.75 - 0.5 * known.ltv) / 31 + (0.25 + 0.5 * known.ltv) * (
         0.15 + 0.35 * known.ltv + 0.3 * (known["product"] == "card")
     )
     assert np.corrcoef(core.predict(known)[0], truth)[0, 1] > 0.9
-    assert not [f for f in outcome.findings if f.check == "core_leakage"]
-    buckets = outcome.tables["core_buckets"]
+    assert not [f for f in evidence.findings if f.check == "core_leakage"]
+    buckets = evidence.tables["core_buckets"]
     assert buckets.training_defaults.min() >= 200
     assert buckets.training_defaults.sum() == (defaults["sample"] == "train").sum()
     assert buckets.core_lgd.is_monotonic_increasing
@@ -115,12 +115,12 @@ def test_thin_and_degenerate_books_get_a_core(model, bank, fit):
         defaults, drivers = bank(size, seed=size)
         if lgd is not None:
             defaults["realised_lgd"] = lgd
-        core, outcome = fit(
+        core, evidence = fit(
             defaults, drivers, 0.0, min_leaf_defaults=2, min_category_defaults=1, **model
         )
         assert (core.predict(bank(50)[1])[0] >= 0).all()
-        assert {f.check for f in outcome.findings if f.severity == "warning"} <= set(CHECKS)
-        for table in outcome.tables.values():
+        assert {f.check for f in evidence.findings if f.severity == "warning"} <= set(CHECKS)
+        for table in evidence.tables.values():
             assert not np.isinf(table.select_dtypes("float")).any(axis=None)
 
 
@@ -130,13 +130,13 @@ def test_no_drivers_is_the_floored_mean_of_finished_training_defaults(defaults_o
         status=["repaid", "expired", "written_off", "open", "sold", "sold"],
         sample=["train"] * 4 + ["test", "out_of_time"],
     )
-    core, outcome = fit(defaults, pd.DataFrame(index=defaults.index))
+    core, evidence = fit(defaults, pd.DataFrame(index=defaults.index))
     core_lgd, bucket = core.predict(pd.DataFrame(index=range(2)))
     assert core_lgd == pytest.approx([0.5, 0.5]) and bucket.tolist() == [0, 0]
     assert core.bucket_labels == ["all"] and not core.is_continuous
-    counts = {finding.code: finding.count for finding in outcome.findings}
+    counts = {finding.code: finding.count for finding in evidence.findings}
     assert counts == {"few_training_defaults": 3, "lgd_at_bounds": 1, "lgd_above_one": 1}
-    assert "standard_error" in outcome.tables["coefficients"]
+    assert "standard_error" in evidence.tables["coefficients"]
 
 
 @pytest.mark.parametrize(
@@ -150,10 +150,10 @@ def test_no_drivers_is_the_floored_mean_of_finished_training_defaults(defaults_o
 def test_segment_without_training_borrows(status, sample, expected, defaults_of, fit):
     defaults = defaults_of([0.9, 0.2, 0.6], status, sample, segment=["new", "old", "old"])
     drivers = pd.DataFrame({"ltv": [1.0, 2.0, 3.0]})
-    cores, outcome = fit(defaults, drivers)
+    cores, evidence = fit(defaults, drivers)
     assert predict(cores, defaults.segment, drivers)[0][0] == pytest.approx(expected)
-    assert ("no_training_defaults", "new") in {(f.code, f.segment) for f in outcome.findings}
-    assert bool(outcome.not_assessed) == (expected == 1)
+    assert ("no_training_defaults", "new") in {(f.code, f.segment) for f in evidence.findings}
+    assert bool(evidence.not_assessed) == (expected == 1)
 
 
 def test_each_row_is_scored_by_its_own_segment(defaults_of, fit):

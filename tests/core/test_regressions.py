@@ -14,8 +14,8 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.settings.model import ModelSettings
 
 
-def codes(outcome):
-    return {finding.code: finding.count for finding in outcome.findings}
+def codes(evidence):
+    return {finding.code: finding.count for finding in evidence.findings}
 
 
 @pytest.mark.parametrize(
@@ -50,8 +50,8 @@ def test_beta_recovers_planted_coefficients(link, inverse, defaults_of, fit):
     mean, precision = inverse(-0.3 + 0.4 * x), np.exp(2.5 + 0.3 * x)
     defaults = defaults_of(rng.beta(mean * precision, (1 - mean) * precision))
     options = {"beta_link": link, "beta_precision": "modelled", "beta_margin": 1e-9}
-    _, outcome = fit(defaults, pd.DataFrame({"x": x}), family="beta", **options)
-    table = outcome.tables["coefficients"]
+    _, evidence = fit(defaults, pd.DataFrame({"x": x}), family="beta", **options)
+    table = evidence.tables["coefficients"]
     assert table.equation.tolist() == ["mean", "mean", "precision", "precision"]
     assert (abs(table.coefficient - [-0.3, 0.4, 2.5, 0.3]) < 3 * table.standard_error).all()
     assert (table.standard_error < 0.03).all()
@@ -61,8 +61,8 @@ def test_beta_recovers_planted_coefficients(link, inverse, defaults_of, fit):
 def test_two_groups_by_hand(family, defaults_of, fit):
     # Group a: mean 0.2, deviation 0.1, 300 rows. Group b: mean 0.5, deviation 0.3, 100 rows.
     defaults = defaults_of([0.1, 0.3] * 150 + [0.2, 0.8] * 50)
-    core, outcome = fit(defaults, pd.DataFrame({"g": ["a"] * 300 + ["b"] * 100}), family=family)
-    row = outcome.tables["coefficients"].iloc[1]
+    core, evidence = fit(defaults, pd.DataFrame({"g": ["a"] * 300 + ["b"] * 100}), family=family)
+    row = evidence.tables["coefficients"].iloc[1]
     errors = np.array([0.1 / 300**0.5, 0.3 / 10])
     gap, errors = (0.3, errors) if family == "linear" else (np.log(4), errors / [0.16, 0.25])
     assert (row.term, row.reference) == ("g = b", "a")
@@ -75,17 +75,17 @@ def test_lgd_above_one_survives_only_in_linear(defaults_of, fit):
     drivers = pd.DataFrame({"x": np.linspace(0, 1, 501)})
     defaults = defaults_of(np.maximum(0, 1.6 * drivers.x - 0.3))
     ends = pd.DataFrame({"x": [0, 1, 50]})
-    core, outcome = fit(defaults, drivers, family="linear")
+    core, evidence = fit(defaults, drivers, family="linear")
     low, high, beyond = core.predict(ends)[0]
-    assert low == 0 and 1.2 < high == beyond <= 1.3 and "linear_estimate_held" in codes(outcome)
-    core, outcome = fit(defaults, drivers, family="beta")
+    assert low == 0 and 1.2 < high == beyond <= 1.3 and "linear_estimate_held" in codes(evidence)
+    core, evidence = fit(defaults, drivers, family="beta")
     assert core.predict(ends)[0].max() < 1 and core.estimator.family == "beta"
-    assert codes(outcome)["target_capped"] == 94 and "target_moved_inside" in codes(outcome)
+    assert codes(evidence)["target_capped"] == 94 and "target_moved_inside" in codes(evidence)
 
 
 def test_no_convergence_falls_to_a_simpler_family(bank, fit):
-    core, outcome = fit(*bank(), family="beta", max_iterations=1)
-    assert [f.code for f in outcome.findings if f.check == "core_fit"] == ["no_convergence"] * 2
+    core, evidence = fit(*bank(), family="beta", max_iterations=1)
+    assert [f.code for f in evidence.findings if f.check == "core_fit"] == ["no_convergence"] * 2
     assert core == fit(*bank(), family="linear")[0]
 
 
@@ -98,8 +98,8 @@ def test_a_category_with_one_outcome_is_reported(bank, fit):
 def test_a_large_sample_is_drawn_by_key(bank, fit):
     defaults, drivers = bank()
     options = {"family": "linear", "max_regression_defaults": 1000}
-    core, outcome = fit(defaults, drivers, **options)
-    assert codes(outcome)["regression_sampled"] == (defaults["sample"] == "train").sum() - 1000
+    core, evidence = fit(defaults, drivers, **options)
+    assert codes(evidence)["regression_sampled"] == (defaults["sample"] == "train").sum() - 1000
     assert core == fit(defaults[::-1], drivers[::-1], **options)[0]
 
 
@@ -109,9 +109,9 @@ def external(scale):
 
 def test_external_lgd_is_taken_as_it_is(defaults_of, fit):
     drivers = pd.DataFrame({"own": [0.1, 1.1, np.nan]})
-    core, outcome = fit(defaults_of([0.5] * 3, status="open"), drivers, **external("lgd"))
+    core, evidence = fit(defaults_of([0.5] * 3, status="open"), drivers, **external("lgd"))
     assert core.predict(drivers)[0] == pytest.approx([0.1, 1.1, 0.6])
-    assert codes(outcome)["external_lgd_missing"] == 1
+    assert codes(evidence)["external_lgd_missing"] == 1
 
 
 def test_external_score_on_any_scale_and_direction(defaults_of, fit):
@@ -124,8 +124,8 @@ def test_external_score_on_any_scale_and_direction(defaults_of, fit):
         core, _ = fit(defaults, drivers, **external(scale))
         assert np.abs(core.predict(drivers)[0] - truth).max() < 0.025
         assert len(core.bucket_labels) == 5
-    core, outcome = fit(defaults, drivers, **external("higher_is_worse"))
-    assert core.bucket_labels == ["all"] and "score_direction" in codes(outcome)
+    core, evidence = fit(defaults, drivers, **external("higher_is_worse"))
+    assert core.bucket_labels == ["all"] and "score_direction" in codes(evidence)
 
 
 @pytest.mark.parametrize(

@@ -93,10 +93,10 @@ def test_lookup_merges_small_cells_with_the_nearest(defaults_of, fit):
     sizes = [300, 50, 300, 20]
     drivers = pd.DataFrame({"x": np.repeat([1, 2, 3, np.nan], sizes), "y": np.arange(670) % 2})
     defaults = defaults_of(np.repeat([0.1, 0.8, 0.9, 0.2], sizes))
-    core, outcome = fit(defaults, drivers, family="lookup", lookup_edges={"x": [1, 2]})
+    core, evidence = fit(defaults, drivers, family="lookup", lookup_edges={"x": [1, 2]})
     assert core.bucket_labels == ["(x ≤ 1 or missing)", "x > 1"]
-    assert outcome.tables["core_buckets"].core_lgd.tolist() == pytest.approx([34 / 320, 310 / 350])
-    assert {"lookup_cells_merged", "lookup_driver_unused"} <= {f.code for f in outcome.findings}
+    assert evidence.tables["core_buckets"].core_lgd.tolist() == pytest.approx([34 / 320, 310 / 350])
+    assert {"lookup_cells_merged", "lookup_driver_unused"} <= {f.code for f in evidence.findings}
 
 
 def test_lookup_keeps_to_its_cells(bank, fit):

@@ -12,30 +12,30 @@ METHODS = ["rqf", "residual_risk"]
 
 def fit(defaults, method="rqf", **core):
     settings = configured(model={"calibration": method})
-    fitted, outcome = calibrate(defaults, {"all": StandIn(**core)}, settings)
-    assert {finding.check for finding in outcome.findings} <= set(CHECKS)
+    fitted, evidence = calibrate(defaults, {"all": StandIn(**core)}, settings)
+    assert {finding.check for finding in evidence.findings} <= set(CHECKS)
     assert Calibration.model_validate_json(fitted["all"].model_dump_json()) == fitted["all"]
-    assert_explained(outcome.tables["calibration"], "factor")
-    assert_explained(outcome.tables["dispersion"], "gamma")
-    return fitted["all"], fitted["all"].apply(defaults.core_lgd, defaults.bucket), outcome
+    assert_explained(evidence.tables["calibration"], "factor")
+    assert_explained(evidence.tables["dispersion"], "gamma")
+    return fitted["all"], fitted["all"].apply(defaults.core_lgd, defaults.bucket), evidence
 
 
-def codes(outcome):
-    return [finding.code for finding in outcome.findings]
+def codes(evidence):
+    return [finding.code for finding in evidence.findings]
 
 
 def test_a_bucket_takes_its_mean_even_from_a_core_of_zero_or_above_one():
     defaults = frame([0.1, 0.3, 1.0, 1.4], [0, 0, 0.6, 0.6], [0, 0, 1, 1])
-    _, lgd, outcome = fit(defaults, buckets=2, is_continuous=False)
+    _, lgd, evidence = fit(defaults, buckets=2, is_continuous=False)
     assert lgd == approx([0.2, 0.2, 1.2, 1.2])
-    assert outcome.tables["calibration"].factor.tolist() == approx([np.nan, 2], nan_ok=True)
+    assert evidence.tables["calibration"].factor.tolist() == approx([np.nan, 2], nan_ok=True)
 
 
 def test_an_empty_bucket_takes_the_segments_factor():
     defaults = frame([0.3, 0.9], [0.2, 0.6], [0, 2])
-    fitted, _, outcome = fit(defaults, buckets=3, is_continuous=False)
+    fitted, _, evidence = fit(defaults, buckets=3, is_continuous=False)
     assert fitted.apply([0.4], [1]) == approx([0.4 * 1.5])
-    assert codes(outcome) == ["empty_buckets"]
+    assert codes(evidence) == ["empty_buckets"]
 
 
 def test_a_continuous_core_is_scaled_once():
@@ -43,9 +43,9 @@ def test_a_continuous_core_is_scaled_once():
 
 
 def test_a_core_of_zero_gives_way_to_the_long_run_average():
-    _, lgd, outcome = fit(frame([0.2, 0.6], 0.0))
+    _, lgd, evidence = fit(frame([0.2, 0.6], 0.0))
     assert lgd == approx([0.4, 0.4])
-    assert codes(outcome) == ["core_is_zero"]
+    assert codes(evidence) == ["core_is_zero"]
 
 
 def test_segments_are_calibrated_apart():
@@ -63,7 +63,7 @@ def test_residual_risk_is_the_line_in_rank_with_the_least_gamma(scores):
         "half_tied": core.clip(lower=core.median()),
         "buckets": defaults.bucket / 10,
     }[scores]
-    fitted, lgd, outcome = fit(defaults, "residual_risk", is_continuous=scores != "buckets")
+    fitted, lgd, evidence = fit(defaults, "residual_risk", is_continuous=scores != "buckets")
     realised = defaults.completed_lgd.to_numpy()
     rank = stats.zscore(stats.rankdata(defaults.core_lgd))
 
@@ -76,54 +76,54 @@ def test_residual_risk_is_the_line_in_rank_with_the_least_gamma(scores):
     assert lgd.mean() == approx(realised.mean(), abs=1e-12)
     assert (fitted.gamma, fitted.optimal_gamma) == approx((best.fun, best.fun), abs=1e-4)
     assert len(fitted.core_knots) < 210
-    assert outcome.tables["dispersion"].verdict.item() == "optimal"
-    assert not outcome.findings
+    assert evidence.tables["dispersion"].verdict.item() == "optimal"
+    assert not evidence.findings
 
 
 def test_an_unbiased_calibration_finds_the_planted_gamma_and_misses_the_optimum():
-    fitted, _, outcome = fit(book(40_000)[0])
+    fitted, _, evidence = fit(book(40_000)[0])
     # A beta distribution whose parameters sum to 1 has a gamma of one half.
     assert fitted.gamma == approx(0.5, abs=0.015)
-    assert outcome.tables["dispersion"].verdict.item() == "can_be_improved"
+    assert evidence.tables["dispersion"].verdict.item() == "can_be_improved"
 
 
 def test_clipping_is_reported_with_the_mean_it_leaves():
     score = np.arange(100) / 100
-    _, lgd, outcome = fit(frame(score >= 0.9, score), "residual_risk")
+    _, lgd, evidence = fit(frame(score >= 0.9, score), "residual_risk")
     assert lgd.min() == 0
     assert lgd.mean() > 0.101
-    assert codes(outcome) == ["calibration_clipped"]
-    assert f"10.00% to {lgd.mean():.2%}" in outcome.findings[0].message
+    assert codes(evidence) == ["calibration_clipped"]
+    assert f"10.00% to {lgd.mean():.2%}" in evidence.findings[0].message
 
 
 @pytest.mark.parametrize(
     ("core", "code"), [([0.9, 0.5, 0.1], "score_ranks_wrong_way"), (0.3, "score_is_constant")]
 )
 def test_a_useless_score_leaves_the_long_run_average(core, code):
-    _, lgd, outcome = fit(frame([0.1, 0.2, 0.9], core), "residual_risk")
+    _, lgd, evidence = fit(frame([0.1, 0.2, 0.9], core), "residual_risk")
     assert lgd == approx([0.4] * 3)
-    assert codes(outcome) == [code]
+    assert codes(evidence) == [code]
 
 
 @pytest.mark.parametrize("realised", [[0, 0], [1.0, 1.4]])
 def test_a_mean_outside_the_unit_interval_is_met_by_rqf(realised):
-    fitted, lgd, outcome = fit(frame(realised, [0.4, 0.6]), "residual_risk")
+    fitted, lgd, evidence = fit(frame(realised, [0.4, 0.6]), "residual_risk")
     assert lgd.mean() == approx(np.mean(realised))
     assert (fitted.method, fitted.optimal_gamma) == ("rqf", None)
-    assert codes(outcome) == ["calibration_fell_back"]
+    assert codes(evidence) == ["calibration_fell_back"]
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_one_default(method):
-    _, lgd, outcome = fit(frame([0.3]), method, buckets=1, is_continuous=False)
+    _, lgd, evidence = fit(frame([0.3]), method, buckets=1, is_continuous=False)
     assert lgd == approx([0.3])
-    assert outcome.tables["dispersion"].verdict.item() == "not_assessed"
+    assert evidence.tables["dispersion"].verdict.item() == "not_assessed"
 
 
 def test_an_approved_calibration_is_shown_against_new_losses():
     fitted, _, _ = fit(frame([0.2, 0.4]))
-    outcome = describe_calibration(frame([0.6, 0.8]), {"all": StandIn(1)}, {"all": fitted})
-    row = outcome.tables["calibration"].iloc[0]
+    evidence = describe_calibration(frame([0.6, 0.8]), {"all": StandIn(1)}, {"all": fitted})
+    row = evidence.tables["calibration"].iloc[0]
     assert (row.observed_lgd, row.calibrated_lgd) == approx((0.7, 0.3))
 
 

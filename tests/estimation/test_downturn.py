@@ -27,24 +27,24 @@ def estimate(*books, macro=None, links=None, is_continuous=False, **options):
     core = SimpleNamespace(is_continuous=is_continuous, bucket_labels=labels)
     cores = dict.fromkeys(defaults["segment"], core)
     settings = settings_of(downturn=options)
-    fitted, outcome = estimate_downturn(
+    fitted, evidence = estimate_downturn(
         defaults, macro, links or {}, cores, date(2019, 12, 31), settings
     )
     for downturn in fitted.values():
         assert Downturn.model_validate_json(downturn.model_dump_json()) == downturn
-    assert {finding.check for finding in outcome.findings} <= {None, *CHECKS}
-    return fitted, outcome
+    assert {finding.check for finding in evidence.findings} <= {None, *CHECKS}
+    return fitted, evidence
 
 
 def test_the_worst_window_may_lag_the_downturn_but_only_by_two_years():
     defaults = book(("2013-07", "2014-06", 0.6), ("2017-01", "2017-12", 0.8))
-    fitted, outcome = estimate(defaults, periods=RECESSION)
+    fitted, evidence = estimate(defaults, periods=RECESSION)
     assert fitted["a"].factor == pytest.approx(1.5)
     assert fitted["a"].window == (date(2013, 7, 1), date(2014, 6, 30))
-    windows = outcome.tables["downturn_windows"]
+    windows = evidence.tables["downturn_windows"]
     assert (len(windows), windows["is_chosen"].sum()) == (36, 1)
     assert windows["start"].max() == pd.Timestamp("2014-12-01")
-    assert outcome.tables["downturn"]["reference_lgd"][0] == pytest.approx((0.8 + 0.5) / 2)
+    assert evidence.tables["downturn"]["reference_lgd"][0] == pytest.approx((0.8 + 0.5) / 2)
     to_end, _ = estimate(defaults, periods=RECESSION, search_to_end=True)
     assert to_end["a"].factor == pytest.approx(2)
 
@@ -52,11 +52,11 @@ def test_the_worst_window_may_lag_the_downturn_but_only_by_two_years():
 def test_the_window_reports_its_error_and_open_share():
     defaults = book(("2012-01", "2012-06", 0.5), ("2012-07", "2012-12", 0.7))
     defaults.loc[defaults["default_date"] >= "2012-04-01", "status"] = "open"
-    _, outcome = estimate(defaults, periods=RECESSION)
-    row = outcome.tables["downturn"].iloc[0]
+    _, evidence = estimate(defaults, periods=RECESSION)
+    row = evidence.tables["downturn"].iloc[0]
     assert row["downturn_factor_se"] == pytest.approx(0.1 / 59**0.5 / 0.4)
     assert row["open_share"] == 0.75
-    assert "downturn_window_open" in findings_of(outcome)
+    assert "downturn_window_open" in findings_of(evidence)
 
 
 def test_a_window_from_a_downturn_of_the_second_search_is_flagged():
@@ -64,12 +64,12 @@ def test_a_window_from_a_downturn_of_the_second_search_is_flagged():
     growth["2005-01":"2005-12"], growth["2012-01":"2012-12"] = -20, -1
     macro = growth.rename_axis("date").reset_index(name="value")
     macro = macro.assign(factor="gdp", period_months=1)
-    fitted, outcome = estimate(
+    fitted, evidence = estimate(
         book(("2012-01", "2012-12", 0.5)), macro=macro, factors={"gdp": "low"}
     )
     assert fitted["a"].factor == pytest.approx(1.25)
-    assert outcome.tables["downturn_periods"]["is_secondary"].tolist() == [False, True]
-    assert set(findings_of(outcome)) == {"downturn_secondary"}
+    assert evidence.tables["downturn_periods"]["is_secondary"].tolist() == [False, True]
+    assert set(findings_of(evidence)) == {"downturn_secondary"}
 
 
 def test_a_mild_downturn_never_lowers_lgd():
@@ -84,18 +84,18 @@ def test_buckets_take_their_own_means_unless_thin_or_continuous():
     ]
     segment = (5 * 0.4 + 5 * 0.66 + 2 * 0.2) / 12 / 0.4
     scores = [0.2, 0.6, 0.4, 0.95], [0, 1, 2, 1]
-    fitted, outcome = estimate(*books, periods=RECESSION)
+    fitted, evidence = estimate(*books, periods=RECESSION)
     assert fitted["a"].apply(*scores) == pytest.approx([0.4, 0.66, 0.4 * segment, 1])
-    assert outcome.tables["downturn_buckets"]["note"].notna().tolist() == [False, False, True]
+    assert evidence.tables["downturn_buckets"]["note"].notna().tolist() == [False, False, True]
     continuous, _ = estimate(*books, periods=RECESSION, is_continuous=True)
     assert continuous["a"].apply(*scores)[:2] == pytest.approx(np.array([0.2, 0.6]) * segment)
 
 
 def test_a_bucket_calibrated_to_zero_takes_the_segments_factor_with_a_warning():
     spell = ("2012-01", "2012-12", 0.3)
-    fitted, outcome = estimate(book(spell, lgd=0.0), book(bucket=1), periods=RECESSION)
+    fitted, evidence = estimate(book(spell, lgd=0.0), book(bucket=1), periods=RECESSION)
     assert fitted["a"].bucket_factors == pytest.approx([1.75, 1])
-    assert "downturn_bucket_at_zero" in findings_of(outcome)
+    assert "downturn_bucket_at_zero" in findings_of(evidence)
 
 
 def test_windows_start_at_the_first_default():
@@ -114,11 +114,11 @@ def test_windows_start_at_the_first_default():
     ],
 )
 def test_a_downturn_without_a_window_takes_the_fallback(defaults, periods, reason):
-    fitted, outcome = estimate(defaults, book(segment="b"), periods=periods)
+    fitted, evidence = estimate(defaults, book(segment="b"), periods=periods)
     assert fitted["a"].apply([0.4, 1.0], [0, 0]) == pytest.approx([0.55, 1.05])
     assert fitted["a"].factor == pytest.approx(0.55 / 0.4)
-    assert reason in findings_of(outcome)["downturn_fallback"].message
-    assert not outcome.not_assessed
+    assert reason in findings_of(evidence)["downturn_fallback"].message
+    assert not evidence.not_assessed
 
 
 @pytest.mark.parametrize(("periods", "lgd"), [(RECESSION, 0), ([["2001-01", "2001-12"]], 0.15)])
@@ -129,10 +129,10 @@ def test_an_lgd_of_zero_gives_a_finite_factor(periods, lgd):
 
 
 def test_without_macro_or_periods_it_is_not_assessed():
-    fitted, outcome = estimate(book(), book(segment="b"))
+    fitted, evidence = estimate(book(), book(segment="b"))
     assert fitted["a"].apply([0.4, 1.2], [0, 0]).tolist() == [0.4, 1.2]
-    assert [(entry.step, entry.segment) for entry in outcome.not_assessed] == [("downturn", None)]
-    assert outcome.tables["downturn"]["method"].tolist() == ["not_assessed"] * 2
+    assert [(entry.step, entry.segment) for entry in evidence.not_assessed] == [("downturn", None)]
+    assert evidence.tables["downturn"]["method"].tolist() == ["not_assessed"] * 2
 
 
 @pytest.mark.parametrize(

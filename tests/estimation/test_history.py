@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.estimation.history import check_history
-from lgd_pipeline.settings.workout import CompletionSettings
+from lgd_pipeline.settings.completion import CompletionSettings
 
 
 @pytest.mark.parametrize(
@@ -17,6 +17,6 @@ def test_only_first_search_troughs_within_the_defaults_span_count(
     periods = pd.DataFrame(
         {"trough": ["2010-01-31", second_trough], "is_secondary": [False, is_secondary]}
     )
-    outcome = check_history(defaults, periods, CompletionSettings())
-    assert outcome.tables["history"][["years", "troughs"]].to_numpy().tolist() == [[10, troughs]]
-    assert [finding.code for finding in outcome.findings] == ["short_history"] * (troughs < 2)
+    evidence = check_history(defaults, periods, CompletionSettings())
+    assert evidence.tables["history"][["years", "troughs"]].to_numpy().tolist() == [[10, troughs]]
+    assert [finding.code for finding in evidence.findings] == ["short_history"] * (troughs < 2)

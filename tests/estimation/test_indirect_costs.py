@@ -13,12 +13,12 @@ def estimate(*rows, as_of=date(2023, 12, 31)):
 
 
 def test_a_segment_takes_its_own_rows_or_else_those_for_all():
-    costs, outcome = estimate(
+    costs, evidence = estimate(
         (2022, 10, 1000, None, None), (2023, 90, 3000, None, None), (2023, 80, 1000, "cards", 0.5)
     )
     assert costs == pytest.approx({"cards": 0.04, "cash": 0.02})
-    assert outcome.tables["indirect_costs"]["cost_rate"].tolist() == [0.04, 0.01, 0.03]
-    assert [finding.code for finding in outcome.findings] == ["indirect_costs_own_rows"]
+    assert evidence.tables["indirect_costs"]["cost_rate"].tolist() == [0.04, 0.01, 0.03]
+    assert [finding.code for finding in evidence.findings] == ["indirect_costs_own_rows"]
 
 
 def test_an_unfinished_year_is_not_seen():
@@ -27,17 +27,17 @@ def test_an_unfinished_year_is_not_seen():
 
 
 def test_absent_costs_are_not_assessed():
-    costs, outcome = estimate_indirect_costs(None, ["cards"], date(2023, 12, 31))
+    costs, evidence = estimate_indirect_costs(None, ["cards"], date(2023, 12, 31))
     assert costs == {"cards": 0}
-    assert [entry.step for entry in outcome.not_assessed] == ["indirect_costs"]
-    assert "indirect_cost" in outcome.tables["indirect_costs"]
+    assert [entry.step for entry in evidence.not_assessed] == ["indirect_costs"]
+    assert "indirect_cost" in evidence.tables["indirect_costs"]
 
 
 def test_a_misspelt_segment_and_mixed_units_are_reported():
-    costs, outcome = estimate((2023, 10, 1000, "Cards", 1), (2023, 10_000, 1000, "cash", 1))
+    costs, evidence = estimate((2023, 10, 1000, "Cards", 1), (2023, 10_000, 1000, "cash", 1))
     assert costs["cards"] == 0
-    assert [entry.segment for entry in outcome.not_assessed] == ["cards"]
-    codes = {finding.code for finding in outcome.findings}
+    assert [entry.segment for entry in evidence.not_assessed] == ["cards"]
+    codes = {finding.code for finding in evidence.findings}
     assert codes == {"indirect_costs_unknown_segment", "indirect_costs_large"}
 
 

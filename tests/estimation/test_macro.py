@@ -27,12 +27,12 @@ def long_form(factor, dates, values, months):
 
 
 def find(macro, as_of=AS_OF, **options):
-    periods, reason, outcome = find_periods(macro, as_of, settings_of(downturn=options).downturn)
-    return [(f"{last_day(p.start):%Y-%m}", p.window_months) for p in periods], reason, outcome
+    periods, reason, evidence = find_periods(macro, as_of, settings_of(downturn=options).downturn)
+    return [(f"{last_day(p.start):%Y-%m}", p.window_months) for p in periods], reason, evidence
 
 
-def episodes(outcome, found_in="whole series"):
-    table = outcome.tables["macro_episodes"]
+def episodes(evidence, found_in="whole series"):
+    table = evidence.tables["macro_episodes"]
     found = table[table["found_in"] == found_in]
     return [f"{row.start:%Y-%m}..{row.end:%Y-%m}" for row in found.itertuples()]
 
@@ -47,16 +47,16 @@ def us_gdp(third_party):
 def test_russian_gdp(third_party):
     raw = pd.read_csv(third_party / "macro" / "ru_rosstat_kep_quarterly.csv")
     macro = long_form("gdp", raw.iloc[:, 0], raw["GDP_yoy"], 3)
-    _, _, outcome = find(macro, date(2017, 12, 31), factors=GDP)
-    assert episodes(outcome) == ["1999-01..1999-03", "2009-01..2009-09"]
-    assert "macro_history_short" in findings_of(outcome)
+    _, _, evidence = find(macro, date(2017, 12, 31), factors=GDP)
+    assert episodes(evidence) == ["1999-01..1999-03", "2009-01..2009-09"]
+    assert "macro_history_short" in findings_of(evidence)
 
 
 def test_us_gdp_growth(us_gdp):
-    _, _, outcome = find(us_gdp, date(2019, 12, 31), factors=GDP, year_on_year=["gdp"])
-    assert episodes(outcome) == ["2008-10..2009-09"]
-    assert len(outcome.tables["macro_series"]) == 80
-    assert not outcome.findings
+    _, _, evidence = find(us_gdp, date(2019, 12, 31), factors=GDP, year_on_year=["gdp"])
+    assert episodes(evidence) == ["2008-10..2009-09"]
+    assert len(evidence.tables["macro_series"]) == 80
+    assert not evidence.findings
 
 
 def test_the_rebound_of_2021_makes_no_downturn_of_ordinary_years(us_gdp):
@@ -67,9 +67,9 @@ def test_the_rebound_of_2021_makes_no_downturn_of_ordinary_years(us_gdp):
 def test_2020_does_not_hide_2009_in_us_unemployment(third_party):
     raw = pd.read_csv(third_party / "macro" / "us_UNRATE.csv")
     macro = long_form("jobless", raw["observation_date"], raw["UNRATE"], 1)
-    _, _, outcome = find(macro, factors={"jobless": "high"})
-    assert {episode[:4] for episode in episodes(outcome)} == {"2020"}
-    assert outcome.tables["macro_series"].set_index("date").loc["2009-10-31", "is_episode"]
+    _, _, evidence = find(macro, factors={"jobless": "high"})
+    assert {episode[:4] for episode in episodes(evidence)} == {"2020"}
+    assert evidence.tables["macro_series"].set_index("date").loc["2009-10-31", "is_episode"]
 
 
 def test_an_extreme_year_does_not_hide_a_milder_recession():
@@ -93,9 +93,9 @@ def test_only_the_last_twenty_years_count_in_any_row_order():
 def test_a_level_becomes_its_change_on_the_year_even_across_a_gap():
     levels = long_form("gdp", [f"{y}-12-31" for y in (2017, 2018, 2020, 2021, 2022)], 0.0, 12)
     levels["value"] = [100, 110, 200, 190, 228]
-    _, _, outcome = find(levels, date(2022, 12, 31), factors=GDP, year_on_year=["gdp"])
-    assert outcome.tables["macro_series"]["value"].tolist() == pytest.approx([0.1, -0.05, 0.2])
-    assert "24 months" in findings_of(outcome)["macro_gaps"].message
+    _, _, evidence = find(levels, date(2022, 12, 31), factors=GDP, year_on_year=["gdp"])
+    assert evidence.tables["macro_series"]["value"].tolist() == pytest.approx([0.1, -0.05, 0.2])
+    assert "24 months" in findings_of(evidence)["macro_gaps"].message
 
 
 def test_a_stale_series_is_reported():
@@ -115,18 +115,18 @@ def test_a_stale_series_is_reported():
     ],
 )
 def test_finding_no_downturn_is_explained_and_warned_of(macro, options, reason):
-    periods, why, outcome = find(macro, **options)
+    periods, why, evidence = find(macro, **options)
     assert periods == []
     assert reason in why
-    assert "downturn_identified" in {finding.check for finding in outcome.findings}
+    assert "downturn_identified" in {finding.check for finding in evidence.findings}
 
 
 def test_named_periods_win_and_see_nothing_after_the_reporting_date():
     named = [["2015-01", "2016-06"], ["2010-01", "2010-03"], ["2022-11", "2025-12"]]
     macro = series("gdp", [("2008-10", "2009-06", -3)])
-    periods, _, outcome = find(macro, factors=GDP, periods=named)
+    periods, _, evidence = find(macro, factors=GDP, periods=named)
     assert periods == [("2010-01", 12), ("2015-01", 18), ("2022-11", 14)]
-    assert set(findings_of(outcome)) == {"downturn_periods_named", "downturn_period_in_future"}
+    assert set(findings_of(evidence)) == {"downturn_periods_named", "downturn_period_in_future"}
 
 
 @pytest.mark.parametrize(

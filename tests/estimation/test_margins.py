@@ -18,20 +18,20 @@ def estimate(defaults, drivers=None, set_aside=None, **moc):
     def score(segment, drivers):
         return true_lgd(drivers.ltv.fillna(0.5)) + 0.1 * (drivers["product"] == "boat")
 
-    margins, outcome = estimate_margins(
+    margins, evidence = estimate_margins(
         defaults, drivers, set_aside or {}, score, configured(moc=moc)
     )
-    table = outcome.tables["moc_components"]
+    table = evidence.tables["moc_components"]
     assert_explained(table)
-    assert {finding.check for finding in outcome.findings} <= set(CHECKS)
+    assert {finding.check for finding in evidence.findings} <= set(CHECKS)
     assert Margins.model_validate_json(margins["all"].model_dump_json()) == margins["all"]
-    return margins["all"], table[table.segment == "all"].set_index("name"), outcome
+    return margins["all"], table[table.segment == "all"].set_index("name"), evidence
 
 
 def declared(defaults, drivers, **component):
     components = [{"name": "it", "category": "A", **component}]
-    _, table, outcome = estimate(defaults, drivers, components=components)
-    return table.loc["it"], outcome
+    _, table, evidence = estimate(defaults, drivers, components=components)
+    return table.loc["it"], evidence
 
 
 def sample_powerstat(defaults, is_in):
@@ -40,9 +40,9 @@ def sample_powerstat(defaults, is_in):
 
 def test_the_worked_example(reference):
     expected = pd.read_csv(reference / "worked-example" / "expected-defaults.csv")
-    margins, table, outcome = estimate(frame(expected.completed_lgd_mrr))
+    margins, table, evidence = estimate(frame(expected.completed_lgd_mrr))
     assert (margins.moc_a, margins.moc_b, margins.moc_c) == approx((0, 0, 0.213758515), abs=1e-8)
-    assert [(gap.step, gap.segment) for gap in outcome.not_assessed] == [("moc_b", "all")]
+    assert [(gap.step, gap.segment) for gap in evidence.not_assessed] == [("moc_b", "all")]
     assert table.value.isna().tolist() == [False, False, True, False]
 
 
@@ -50,15 +50,15 @@ def test_the_worked_example(reference):
     ("lgd", "steps"), [([0.4], {"moc_b", "moc_c"}), ([0, 0], {"moc_a", "moc_b", "moc_c"})]
 )
 def test_what_cannot_be_measured_is_named(lgd, steps):
-    margins, _, outcome = estimate(frame(lgd), set_aside={"all": 1})
-    assert {gap.step for gap in outcome.not_assessed} == set(margins.not_assessed) == steps
+    margins, _, evidence = estimate(frame(lgd), set_aside={"all": 1})
+    assert {gap.step for gap in evidence.not_assessed} == set(margins.not_assessed) == steps
     assert margins.total == approx(0)
 
 
 def test_rows_set_aside_enter_at_the_ninetieth_percentile():
-    margins, _, outcome = estimate(frame(np.arange(11) / 10), set_aside={"all": 2, "gone": 3})
+    margins, _, evidence = estimate(frame(np.arange(11) / 10), set_aside={"all": 2, "gone": 3})
     assert margins.moc_a == approx((5.5 + 2 * 0.9) / 13 / 0.5 - 1)
-    assert [(f.code, f.count) for f in outcome.findings] == [("set_aside_without_segment", 3)]
+    assert [(f.code, f.count) for f in evidence.findings] == [("set_aside_without_segment", 3)]
 
 
 def test_flagged_rows_that_spoil_the_ranking_raise_a():
@@ -96,13 +96,13 @@ def test_built_in_b_stays_zero_on_noise():
 
 def test_built_in_b_finds_a_planted_fall():
     defaults, drivers = book(recent_lgd=lambda mean: 0.45 + 0.55 * (mean - 0.45))
-    margins, _, outcome = estimate(defaults, drivers)
+    margins, _, evidence = estimate(defaults, drivers)
     test, recent = (
         sample_powerstat(defaults, defaults["sample"] == name) for name in ("test", "out_of_time")
     )
     assert margins.moc_b == approx(test / recent - 1)
     assert margins.moc_b == approx(1 / 0.55 - 1, abs=0.3)
-    assert [finding.code for finding in outcome.findings] == [
+    assert [finding.code for finding in evidence.findings] == [
         "large_moc_component",
         "large_moc_total",
     ]
@@ -185,15 +185,15 @@ def test_a_and_b_read_a_fall_in_powerstat_opposite_ways():
 
 
 def test_a_misspelt_category_is_reported():
-    row, outcome = declared(*book(), drop=[{"column": "product", "one_of": ["Car"]}])
+    row, evidence = declared(*book(), drop=[{"column": "product", "one_of": ["Car"]}])
     assert "changes no row" in row.note
-    assert "product = Car" in outcome.findings[0].message
+    assert "product = Car" in evidence.findings[0].message
 
 
 def test_a_correction_that_leaves_no_rows_is_not_assessed():
-    row, outcome = declared(SMALL, SMALL_DRIVERS, keep=[{"column": "ltv", "at_least": 9}])
+    row, evidence = declared(SMALL, SMALL_DRIVERS, keep=[{"column": "ltv", "at_least": 9}])
     assert np.isnan(row.value)
-    assert "moc_a" in [gap.step for gap in outcome.not_assessed]
+    assert "moc_a" in [gap.step for gap in evidence.not_assessed]
 
 
 @pytest.mark.parametrize(

@@ -26,21 +26,23 @@ def estimate(years, rates=None, **options):
         }
     )
     rates = years[["year", "default_rate"]].assign(segment=None) if rates is None else rates
-    links, outcome = estimate_link(defaults, rates, date(2005, 12, 31), settings_of(pd_lgd=options))
-    for table in outcome.tables.values():
+    links, evidence = estimate_link(
+        defaults, rates, date(2005, 12, 31), settings_of(pd_lgd=options)
+    )
+    for table in evidence.tables.values():
         assert not np.isinf(table.select_dtypes("float")).any(axis=None)
-    return links, outcome
+    return links, evidence
 
 
 def test_the_kyshakevych_figures_from_single_defaults(bonds):
-    links, outcome = estimate(bonds)
+    links, evidence = estimate(bonds)
     link = links["bonds"]
     assert (link.pd, link.correlation) == pytest.approx((0.0152, 0.0547), abs=5e-5)
     assert (link.intercept, link.slope) == pytest.approx((0.372534, -0.299000), abs=1e-6)
     assert link.stressed_lgd == pytest.approx(1 / (1 + np.exp(-0.372534 - 0.299 * 3.090232)))
     assert link.is_significant
     assert Link.model_validate_json(link.model_dump_json()) == link
-    assert not outcome.findings
+    assert not evidence.findings
     probit = estimate(bonds, link="probit")[0]["bonds"]
     assert (probit.intercept, probit.slope) == pytest.approx((0.230768, -0.184087), abs=1e-6)
 
@@ -58,9 +60,9 @@ def test_every_form_fits_the_bonds_and_is_higher_under_stress(bonds):
 def test_unusable_years_are_left_out_and_explained(bonds):
     bonds.loc[0, "default_rate"], bonds.loc[1, "mean_lgd"] = 0.0, 1.1
     rates = bonds[["year", "default_rate"]].assign(segment="bonds")
-    links, outcome = estimate(bonds.drop(index=2), rates)
+    links, evidence = estimate(bonds.drop(index=2), rates)
     assert links["bonds"].years == 21
-    message = findings_of(outcome)["pd_lgd_years_left_out"].message
+    message = findings_of(evidence)["pd_lgd_years_left_out"].message
     for part in ("1982 (a default rate of 0", "1983 (mean LGD", "1984 (no defaults"):
         assert part in message
 
@@ -75,9 +77,9 @@ def test_unusable_years_are_left_out_and_explained(bonds):
     ],
 )
 def test_a_segment_that_cannot_be_linked_says_why(bonds, change, reason):
-    links, outcome = estimate(change(bonds))
+    links, evidence = estimate(change(bonds))
     assert links == {}
-    assert reason in outcome.not_assessed[0].reason
+    assert reason in evidence.not_assessed[0].reason
 
 
 @pytest.mark.parametrize(
@@ -90,9 +92,9 @@ def test_a_segment_that_cannot_be_linked_says_why(bonds, change, reason):
     ],
 )
 def test_an_lgd_that_does_not_rise_with_defaults_is_weak_evidence(bonds, change):
-    links, outcome = estimate(change(bonds))
+    links, evidence = estimate(change(bonds))
     assert not links["bonds"].is_significant
-    assert "pd_lgd_link_weak" in findings_of(outcome)
+    assert "pd_lgd_link_weak" in findings_of(evidence)
 
 
 def test_a_percentage_is_refused(bonds):
@@ -101,7 +103,7 @@ def test_a_percentage_is_refused(bonds):
 
 
 def test_without_default_rates_it_is_not_assessed():
-    links, outcome = estimate_link(pd.DataFrame(), None, date(2005, 12, 31), settings_of())
+    links, evidence = estimate_link(pd.DataFrame(), None, date(2005, 12, 31), settings_of())
     assert links == {}
-    assert [entry.step for entry in outcome.not_assessed] == ["pd_lgd_link"]
-    assert "stressed_lgd" in outcome.tables["pd_lgd_link"]
+    assert [entry.step for entry in evidence.not_assessed] == ["pd_lgd_link"]
+    assert "stressed_lgd" in evidence.tables["pd_lgd_link"]

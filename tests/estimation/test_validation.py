@@ -20,7 +20,7 @@ def run(defaults, drivers=None, *, approved=None, portfolio=None, core=None, r_i
     if portfolio:
         live = Distribution(baselines)
         live.add(portfolio[0].segment, portfolio[0].calibrated_lgd, portfolio[1])
-    outcome = validate(
+    evidence = validate(
         defaults,
         drivers,
         cores=cores,
@@ -31,29 +31,29 @@ def run(defaults, drivers=None, *, approved=None, portfolio=None, core=None, r_i
         curve_fits=dict.fromkeys(cores, r_inf),
         settings=SETTINGS,
     )
-    table = outcome.tables["validation"]
+    table = evidence.tables["validation"]
     assert_explained(table)
     assert table.value[table.light != "not_assessed"].notna().all()
     assert not table.duplicated(["segment", "test", "estimate", "sample", "variable"]).any()
-    assert len({(f.code, f.segment) for f in outcome.findings}) == len(outcome.findings)
-    assert failed(outcome) == set("validation_" + table.test[table.light == "red"]) <= set(CHECKS)
-    return outcome
+    assert len({(f.code, f.segment) for f in evidence.findings}) == len(evidence.findings)
+    assert failed(evidence) == set("validation_" + table.test[table.light == "red"]) <= set(CHECKS)
+    return evidence
 
 
-def failed(outcome):
-    return {finding.check for finding in outcome.findings if finding.severity == "warning"}
+def failed(evidence):
+    return {finding.check for finding in evidence.findings if finding.severity == "warning"}
 
 
-def cells(outcome, test, **where):
-    table = outcome.tables["validation"]
+def cells(evidence, test, **where):
+    table = evidence.tables["validation"]
     for column, value in {"test": test, **where}.items():
         table = table[table[column] == value]
     assert len(table)
     return table
 
 
-def lights(outcome, test, **where):
-    return set(cells(outcome, test, **where).light)
+def lights(evidence, test, **where):
+    return set(cells(evidence, test, **where).light)
 
 
 @pytest.fixture(scope="module")
@@ -62,22 +62,22 @@ def approved():
 
 
 def test_the_true_model_fails_no_check(approved):
-    outcome = run(*book(), approved=approved, portfolio=book(seed=2))
-    assert not failed(outcome)
-    assert not outcome.not_assessed
-    assert outcome.headline["tests_not_assessed"] == 0
-    assert set("validation_" + outcome.tables["validation"].test) == set(CHECKS)
+    evidence = run(*book(), approved=approved, portfolio=book(seed=2))
+    assert not failed(evidence)
+    assert not evidence.not_assessed
+    assert evidence.headline["tests_not_assessed"] == 0
+    assert set("validation_" + evidence.tables["validation"].test) == set(CHECKS)
 
 
 def test_a_large_sample_does_not_turn_the_true_model_red():
-    outcome = run(*book(60_000))
-    assert lights(outcome, "dispersion") == lights(outcome, "lowest_lgd") == {"amber"}
-    assert not failed(outcome)
+    evidence = run(*book(60_000))
+    assert lights(evidence, "dispersion") == lights(evidence, "lowest_lgd") == {"amber"}
+    assert not failed(evidence)
 
 
 def test_values_agree_with_scipy():
     defaults, drivers = book()
-    outcome, test = run(defaults, drivers), defaults[defaults["sample"] == "test"]
+    evidence, test = run(defaults, drivers), defaults[defaults["sample"] == "test"]
     lgd, core, final = test.completed_lgd, test.core_lgd, test.final_lgd
     edges = [0.05, *np.arange(1, 11) / 10]
     classes = stats.contingency.crosstab(
@@ -93,37 +93,37 @@ def test_values_agree_with_scipy():
         ("dispersion", "calibrated"): ((lgd - core) ** 2).sum() / (core * (1 - core)).sum(),
     }
     for (name, estimate), value in expected.items():
-        row = cells(outcome, name, estimate=estimate, sample="test").iloc[0]
+        row = cells(evidence, name, estimate=estimate, sample="test").iloc[0]
         assert row.value == approx(value), name
         assert row.low < value < row.high
 
 
 def test_a_noise_score_cannot_be_told_from_chance():
     defaults, _ = book()
-    outcome = run(frame(defaults.completed_lgd, defaults.core_lgd[::-1], 0, defaults["sample"]))
-    rows = cells(outcome, "powerstat")
+    evidence = run(frame(defaults.completed_lgd, defaults.core_lgd[::-1], 0, defaults["sample"]))
+    rows = cells(evidence, "powerstat")
     assert ((rows.low < 0) & (rows.high > 0)).all()
     for test in ("powerstat", "spearman", "pearson", "gauc", "dispersion", "lowest_lgd"):
-        assert lights(outcome, test) == {"red"}, test
+        assert lights(evidence, test) == {"red"}, test
 
 
 def test_a_planted_drift_turns_psi_and_the_t_test_red():
-    outcome = run(*book(recent_ltv=lambda ltv: ltv**3, recent_lgd=lambda mean: mean + 0.15))
-    assert lights(outcome, "psi", sample="out_of_time", variable="ltv") == {"red"}
-    assert lights(outcome, "psi", sample="out_of_time", variable="calibrated_lgd") == {"red"}
-    assert lights(outcome, "psi", sample="out_of_time", variable="product") == {"green"}
+    evidence = run(*book(recent_ltv=lambda ltv: ltv**3, recent_lgd=lambda mean: mean + 0.15))
+    assert lights(evidence, "psi", sample="out_of_time", variable="ltv") == {"red"}
+    assert lights(evidence, "psi", sample="out_of_time", variable="calibrated_lgd") == {"red"}
+    assert lights(evidence, "psi", sample="out_of_time", variable="product") == {"green"}
     for test in ("t_test", "loss_shortfall"):
-        assert lights(outcome, test, sample="out_of_time", estimate="final") == {"red"}
-        assert lights(outcome, test, sample="test", estimate="final") == {"green"}
+        assert lights(evidence, test, sample="out_of_time", estimate="final") == {"red"}
+        assert lights(evidence, test, sample="test", estimate="final") == {"green"}
 
 
 def test_a_frozen_model_sees_new_cohorts_drift(approved):
     drifted = book(recent_ltv=lambda ltv: ltv**3, recent_lgd=lambda mean: 0.45)
-    outcome = run(*drifted, approved=approved, portfolio=book(seed=2))
-    assert lights(outcome, "psi_drift", sample="out_of_time", variable="core_lgd") == {"red"}
-    assert lights(outcome, "psi_drift", sample="live") == {"green"}
-    assert lights(outcome, "gauc_fall", sample="out_of_time") == {"red"}
-    assert lights(outcome, "gauc_fall", sample="test") == {"green"}
+    evidence = run(*drifted, approved=approved, portfolio=book(seed=2))
+    assert lights(evidence, "psi_drift", sample="out_of_time", variable="core_lgd") == {"red"}
+    assert lights(evidence, "psi_drift", sample="live") == {"green"}
+    assert lights(evidence, "gauc_fall", sample="out_of_time") == {"red"}
+    assert lights(evidence, "gauc_fall", sample="test") == {"green"}
 
 
 def test_a_frozen_model_sees_the_portfolio_drift(approved):
@@ -132,10 +132,10 @@ def test_a_frozen_model_sees_the_portfolio_drift(approved):
         exposures,
         drivers.drop(columns="ltv").assign(product=pd.Categorical(["boat"] * 6000)),
     )
-    outcome = run(*book(), approved=approved, portfolio=portfolio)
-    assert failed(outcome) == {"validation_psi_drift"}
-    assert lights(outcome, "psi_drift", sample="live", variable="ltv") == {"not_assessed"}
-    bins = outcome.tables["psi_bins"].query("sample == 'live' and variable == 'product'")
+    evidence = run(*book(), approved=approved, portfolio=portfolio)
+    assert failed(evidence) == {"validation_psi_drift"}
+    assert lights(evidence, "psi_drift", sample="live", variable="ltv") == {"not_assessed"}
+    bins = evidence.tables["psi_bins"].query("sample == 'live' and variable == 'product'")
     assert bins.set_index("label").share["(other)"] == 1
 
 
@@ -147,9 +147,9 @@ def test_psi_noise_in_a_small_sample_is_not_red():
 
 def test_an_over_cautious_final_estimate_is_amber():
     defaults, drivers = book()
-    outcome = run(defaults.assign(final_lgd=1.5 * defaults.core_lgd), drivers)
-    assert lights(outcome, "loss_shortfall", estimate="final") == {"amber"}
-    assert not failed(outcome)
+    evidence = run(defaults.assign(final_lgd=1.5 * defaults.core_lgd), drivers)
+    assert lights(evidence, "loss_shortfall", estimate="final") == {"amber"}
+    assert not failed(evidence)
 
 
 @pytest.mark.parametrize(
@@ -168,17 +168,17 @@ def test_mean_recovery_against_the_curve(r_inf, light):
 def test_one_bucket_has_no_ranking_to_test():
     defaults, _ = book()
     defaults = frame(defaults.completed_lgd, 0.45, 0, defaults["sample"])
-    outcome = run(defaults, core=StandIn(1, is_continuous=False))
-    assert lights(outcome, "powerstat") == lights(outcome, "gauc") == {"not_assessed"}
-    assert lights(outcome, "dispersion") == {"green"}
-    assert "one bucket" in outcome.not_assessed[0].reason
+    evidence = run(defaults, core=StandIn(1, is_continuous=False))
+    assert lights(evidence, "powerstat") == lights(evidence, "gauc") == {"not_assessed"}
+    assert lights(evidence, "dispersion") == {"green"}
+    assert "one bucket" in evidence.not_assessed[0].reason
 
 
 def test_the_powerstat_curves_enclose_the_powerstat():
-    outcome = run(*book())
-    curves = outcome.tables["powerstat_curve"].query("sample == 'test'").groupby("estimate")
+    evidence = run(*book())
+    curves = evidence.tables["powerstat_curve"].query("sample == 'test'").groupby("estimate")
     area = curves.apply(lambda c: np.trapezoid(c.share_of_loss, c.share_of_defaults) - 0.5)
-    value = cells(outcome, "powerstat", sample="test", estimate="core").value.item()
+    value = cells(evidence, "powerstat", sample="test", estimate="core").value.item()
     assert area["core"] / area["ideal"] == approx(value, abs=0.002)
 
 
@@ -188,10 +188,10 @@ def test_the_powerstat_curves_enclose_the_powerstat():
     [([0.4], 0.4), ([0] * 40, 0.0), ([1.1, 1.3] * 20, [1.1, 1.3] * 20), ([0.3] * 40, 0.2)],
 )
 def test_degenerate_segments_are_explained(lgd, core):
-    outcome = run(frame(lgd, core), pd.DataFrame({"gaps": [np.nan] * len(lgd)}))
-    assert lights(outcome, "dispersion") == {"not_assessed"}
-    assert lights(outcome, "t_test", sample="test") == {"not_assessed"}
-    assert outcome.not_assessed[0].step == "validation"
+    evidence = run(frame(lgd, core), pd.DataFrame({"gaps": [np.nan] * len(lgd)}))
+    assert lights(evidence, "dispersion") == {"not_assessed"}
+    assert lights(evidence, "t_test", sample="test") == {"not_assessed"}
+    assert evidence.not_assessed[0].step == "validation"
 
 
 def test_last_digits_change_nothing():

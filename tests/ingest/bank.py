@@ -67,7 +67,7 @@ class Bank:
         return self.rows("cashflows", "account_id, date, amount, kind")
 
     def findings(self, only=None):
-        return {finding.code: finding for finding in self.check(only).outcome.findings}
+        return {finding.code: finding for finding in self.check(only).evidence.findings}
 
     def refusal(self, only=None):
         with pytest.raises(InputError) as caught:

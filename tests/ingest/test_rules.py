@@ -6,7 +6,7 @@ import pytest
 import sqlglot
 
 from lgd_pipeline.ingest.ledger_rules import check_ledger
-from lgd_pipeline.settings.inputs import QualitySettings
+from lgd_pipeline.settings.quality import QualitySettings
 from tests.ingest.bank import AS_OF, CASHFLOWS, DEFAULTS
 
 PORTFOLIO = (
@@ -41,10 +41,10 @@ def test_a_bad_row_is_refused_or_set_aside(bank, name, row, code):
     assert bank.refusal(name).startswith(f"{name}.csv, row {number}")
     bank.data["quality"] = {"max_set_aside_share": 0.4}
     checked = bank.check(name)
-    assert [(f.code, f.count, f.check) for f in checked.outcome.findings] == [
+    assert [(f.code, f.count, f.check) for f in checked.evidence.findings] == [
         (code, 1, "input_quality")
     ]
-    assert checked.outcome.rows[code][["file", "row"]].values.tolist() == [[f"{name}.csv", number]]
+    assert checked.evidence.rows[code][["file", "row"]].values.tolist() == [[f"{name}.csv", number]]
     flags = [flag for (flag,) in bank.select(checked.queries[name], "is_set_aside")]
     assert flags == [False] * (number - 2) + [True]
 
@@ -90,19 +90,19 @@ def test_setting_aside_takes_the_whole_account_and_flags_others(bank):
     ]
     assert checked.set_aside_defaults == {"all": 2}
     assert checked.totals == {"defaults": (4, 26007.5), "cashflows": (4, 1235786.25)}
-    amounts = {finding.code: finding.amount for finding in checked.outcome.findings}
+    amounts = {finding.code: finding.amount for finding in checked.evidence.findings}
     assert amounts == {"unknown_kind": 5, "ead_not_positive": -3, "same_account": 25000}
 
 
 def test_rows_after_the_reporting_date_change_nothing(bank):
     bank.put("portfolio", PORTFOLIO)
-    cut = bank.check().outcome.findings
+    cut = bank.check().evidence.findings
     later = DEFAULTS.replace("0.08,,", "0.08,gone,2024-08-01") + "7,2024-07-01,lots,12,,\n" * 2
     bank.put("defaults", later)
     bank.put("cashflows", CASHFLOWS + "7,2024-07-01,,fee\n" + "7,2024-07-01,5,cost\n" * 2)
     bank.put("portfolio", PORTFOLIO + "1,-5,7,qrre,2024-07-31,\n")
     checked = bank.check()
-    assert checked.outcome.findings == cut == []
+    assert checked.evidence.findings == cut == []
     assert bank.select(checked.queries["cashflows"], "is_set_aside") == [(False,)] * 6
 
 
@@ -140,7 +140,7 @@ def test_a_repeat_counts_only_from_the_date_of_its_second_copy(bank):
     bank.put("cashflows", "\n".join(["account_id,date,amount,transaction_id", *rows]))
     assert "identical_rows" not in bank.findings()
     bank.data["quality"] = {"max_set_aside_share": 0.9}
-    july = bank.check(as_of=date(2024, 7, 31)).outcome.findings
+    july = bank.check(as_of=date(2024, 7, 31)).evidence.findings
     counts = {finding.code: finding.count for finding in july}
     assert (counts["duplicate_transaction_id"], counts["identical_rows"]) == (2, 1)
 
@@ -155,10 +155,10 @@ def test_overlapping_extracts(bank):
     assert bank.refusal("cashflows").startswith("flows/2.csv, row 2")
     bank.data["quality"] = {"max_set_aside_share": 0.5}
     checked = bank.check("cashflows")
-    (finding,) = checked.outcome.findings
+    (finding,) = checked.evidence.findings
     assert (finding.code, finding.count, finding.amount) == ("overlapping_extracts", 11_000, 22_000)
     assert "first 10,000" in finding.message
-    assert len(checked.outcome.rows[finding.code]) == 10_000
+    assert len(checked.evidence.rows[finding.code]) == 10_000
     used = f"SELECT count(*) FROM ({checked.queries['cashflows']}) WHERE NOT is_set_aside"
     assert duckdb.connect().execute(used).fetchall() == [(13_000,)]
     bank.data["quality"] = {"allow_repeats_across_files": True}
@@ -227,10 +227,10 @@ def test_the_latest_snapshot_is_used(bank):
         (6, "qrre", "all"),
         (7, "other_retail", "all"),
     ]
-    counts = {finding.code: finding.count for finding in checked.outcome.findings}
+    counts = {finding.code: finding.count for finding in checked.evidence.findings}
     assert counts == {"stale_snapshot": 2, "earlier_snapshots": 1}
     checked = bank.check("portfolio", date(2023, 11, 30))
-    assert (checked.queries, len(checked.outcome.not_assessed)) == ({}, 1)
+    assert (checked.queries, len(checked.evidence.not_assessed)) == ({}, 1)
 
 
 def test_flags_and_collateral(bank):

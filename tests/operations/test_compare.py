@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from lgd_pipeline.audit import compare
-from lgd_pipeline.settings.platform import EngineSettings
+from lgd_pipeline.settings.engine import EngineSettings
 from lgd_pipeline.store.layout import Layout
 from lgd_pipeline.store.results import Result
 from tests import harness

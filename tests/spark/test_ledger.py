@@ -76,12 +76,12 @@ def test_bad_rows_are_set_aside_alike(worked_example, bad_ledger, spark):
     seen, changes = [], {"inputs": bad_ledger, "quality": {"max_set_aside_share": 0.9999}}
     for engine in ({}, spark):
         with opened(worked_example, engine=engine, **changes) as run:
-            outcome = ingestion.inputs.function(run)
+            evidence = ingestion.inputs.function(run)
             flagged = "select account_id from raw_defaults where is_flagged order by 1"
             odd = run.engine.read("select amount from raw_cashflows where account_id = ?", ODD)
             assert odd[0].to_pylist() == [80.0]
-            rows = {code: frame.to_csv() for code, frame in outcome.rows.items()}
-            findings = [f for f in outcome.findings if f.code != "empty_kind"]
+            rows = {code: frame.to_csv() for code, frame in evidence.rows.items()}
+            findings = [f for f in evidence.findings if f.code != "empty_kind"]
             seen.append((findings, rows, run.engine.read(FLOWS), run.engine.read(flagged)))
     assert seen[1] == seen[0]
     assert sum(seen[1][2]["is_set_aside"].to_pylist()) == 6 + 1 + 5_100

@@ -11,7 +11,7 @@ from lgd_pipeline.estimation.samples import Floats, Positions, Segment, join_not
 from lgd_pipeline.methods.bootstrap import Bootstrap
 from lgd_pipeline.methods.influence import Ranked, linear_powerstat
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.settings.margins import Metric
+from lgd_pipeline.settings.moc import Metric
 
 _WORDS = {"realised_lgd": "realised LGD", "predicted_lgd": "predicted LGD"}
 

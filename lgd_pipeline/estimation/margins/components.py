@@ -10,7 +10,7 @@ from lgd_pipeline.estimation.margins.comparison import Comparer, Comparison, Sid
 from lgd_pipeline.estimation.samples import Segment
 from lgd_pipeline.methods.margins import moc_c
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.settings.margins import Component, Metric
+from lgd_pipeline.settings.moc import Component, Metric
 
 _LRA_IS_ZERO = "The long-run average is 0."
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.samples import Floats, Positions, Segment
-from lgd_pipeline.settings.margins import COMPUTED_COLUMNS, Component, Condition, Replacement
+from lgd_pipeline.settings.moc import COMPUTED_COLUMNS, Component, Condition, Replacement
 
 # The calibrated LGD of some of a segment's rows of drivers.
 Score = Callable[[str, pd.DataFrame], Floats]

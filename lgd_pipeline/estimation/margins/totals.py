@@ -10,8 +10,8 @@ from lgd_pipeline.estimation.margins.components import Measured, measure_compone
 from lgd_pipeline.estimation.margins.corrections import Score, unknown_values
 from lgd_pipeline.estimation.samples import join_notes, segments
 from lgd_pipeline.estimation.typed_table import typed_table
-from lgd_pipeline.outcome import Finding, NotAssessed, Outcome
-from lgd_pipeline.record import Record
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
+from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
 CHECKS = {
@@ -26,7 +26,7 @@ _COLUMNS = (
 )
 
 
-class Margins(Record):
+class Margins(PlainData):
     moc_a: float = Field(ge=0)
     moc_b: float = Field(ge=0)
     moc_c: float = Field(ge=0)
@@ -44,35 +44,37 @@ def estimate_margins(
     set_aside_defaults: Mapping[str, int],
     score: Score,
     settings: Settings,
-) -> tuple[dict[str, Margins], Outcome]:
+) -> tuple[dict[str, Margins], Evidence]:
     margins, rows = {}, []
-    outcome = Outcome()
+    evidence = Evidence()
     means = dict.fromkeys(_STEPS.values(), 0.0)
     for segment in segments(defaults, drivers):
         name = segment.name
         measured = measure_components(segment, set_aside_defaults.get(name, 0), score, settings)
         parts = sorted(measured, key=lambda part: part.category)
         margins[name] = margin = _summed(parts)
-        outcome.not_assessed += [NotAssessed(*why, name) for why in margin.not_assessed.items()]
-        outcome.findings += _too_large(name, parts, margin, settings)
+        evidence.not_assessed += [NotAssessed(*why, name) for why in margin.not_assessed.items()]
+        evidence.findings += _too_large(name, parts, margin, settings)
         rows += [{"segment": name, **part._asdict(), **asdict(part.result)} for part in parts]
         for step in means:
             means[step] += getattr(margin, step) * len(segment) / len(defaults)
-    outcome.headline |= means
-    outcome.tables["moc_components"] = typed_table(_COLUMNS, rows)
+    evidence.headline |= means
+    evidence.tables["moc_components"] = typed_table(_COLUMNS, rows)
     for component in settings.moc.components:
         if unknown := unknown_values(component, defaults, drivers):
             message = (
                 f"The MoC component {component.name} names {', '.join(unknown)}, which no "
                 "default has. Check the spelling."
             )
-            outcome.findings.append(Finding("moc_unknown_value", message, check="margins_complete"))
+            evidence.findings.append(
+                Finding("moc_unknown_value", message, check="margins_complete")
+            )
     if lost := sum(count for name, count in set_aside_defaults.items() if name not in margins):
         message = f"{lost} defaults set aside belong to no modelled segment and reach no MoC A."
-        outcome.findings.append(
+        evidence.findings.append(
             Finding("set_aside_without_segment", message, count=lost, check="margins_complete")
         )
-    return margins, outcome
+    return margins, evidence
 
 
 def _summed(parts: list[Measured]) -> Margins:

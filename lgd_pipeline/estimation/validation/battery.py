@@ -17,7 +17,7 @@ from lgd_pipeline.estimation.typed_table import typed_table
 from lgd_pipeline.estimation.validation import accuracy, ranking, summary
 from lgd_pipeline.estimation.validation.results import Light, Result, Sample
 from lgd_pipeline.estimation.validation.stability import spreads
-from lgd_pipeline.outcome import Outcome
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.threads import in_threads
 
@@ -45,10 +45,10 @@ def validate(
     live: Distribution | None,
     curve_fits: Mapping[str, accuracy.CurveFit | None],
     settings: Settings,
-) -> Outcome:
+) -> Evidence:
     """`baselines` belong to the model in use, so for a frozen model they are the approved ones."""
 
-    def assess(segment: Segment) -> tuple[Outcome, dict[str, list[dict[str, Any]]]]:
+    def assess(segment: Segment) -> tuple[Evidence, dict[str, list[dict[str, Any]]]]:
         name, bootstrap = segment.name, segment.bootstrap(settings)
         rows: dict[str, list[dict[str, Any]]] = {table: [] for table in _TABLES}
         approved = (approved_baselines or {}).get(name)
@@ -76,21 +76,21 @@ def validate(
         rows["validation"] = [{"segment": name, **vars(result)} for result in results]
         gaps = summary.not_assessed(name, results, approved_baselines is not None)
         findings = summary.findings(name, results)
-        return Outcome(findings=list(findings), not_assessed=list(gaps)), rows
+        return Evidence(findings=list(findings), not_assessed=list(gaps)), rows
 
     assessed = list(in_threads(assess, segments(defaults, drivers), settings.engine.threads))
-    outcome = Outcome()
+    evidence = Evidence()
     for own, _ in assessed:
-        outcome.absorb(own)
+        evidence.absorb(own)
     for table, columns in _TABLES.items():
-        outcome.tables[table] = typed_table(
+        evidence.tables[table] = typed_table(
             columns, [r for _, rows in assessed for r in rows[table]]
         )
     for light in get_args(Light):
-        outcome.headline[f"tests_{light}"] = int(
-            (outcome.tables["validation"]["light"] == light).sum()
+        evidence.headline[f"tests_{light}"] = int(
+            (evidence.tables["validation"]["light"] == light).sum()
         )
-    return outcome
+    return evidence
 
 
 def _untested(sample: Sample) -> list[Result]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lgd_pipeline.estimation.samples import join_notes
 from lgd_pipeline.estimation.validation.results import Result
-from lgd_pipeline.outcome import Finding, NotAssessed
+from lgd_pipeline.evidence import Finding, NotAssessed
 
 # Each test's name in words, and what its check holds.
 TESTS = {

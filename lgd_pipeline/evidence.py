@@ -1,4 +1,4 @@
-"""What a step reports beside its result."""
+"""The evidence that a step leaves beside its estimate: tables, findings and gaps."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class NotAssessed:
 
 
 @dataclass
-class Outcome:
+class Evidence:
     # Published as tables/<name>.parquet. Their size does not grow with the number of loans.
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -57,7 +57,7 @@ class Outcome:
     def failures(self, check: str) -> list[Finding]:
         return [f for f in self.findings if f.check == check and f.severity == "warning"]
 
-    def absorb(self, other: Outcome) -> None:
+    def absorb(self, other: Evidence) -> None:
         self.tables |= other.tables
         self.findings += other.findings
         self.not_assessed += other.not_assessed

@@ -1,12 +1,11 @@
-"""[engine] and [schedule]: where and when a run happens. Neither changes a number."""
+"""[engine]: where a run happens. It changes no number."""
 
 import re
 from typing import Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 _BYTES = {"MB": 10**6, "GB": 10**9, "TB": 10**12, "MIB": 2**20, "GIB": 2**30, "TIB": 2**40}
 _REMOTE = re.compile(r"sc://([\w.-]+|\[[\da-fA-F:]+\])(:\d{1,5})?(/(;[\w.-]+=[^;=\s]*)*)?")
@@ -21,7 +20,7 @@ def parse_bytes(size: str) -> int:
     return int(float(number) * unit)
 
 
-class EngineSettings(Record):
+class EngineSettings(PlainData):
     name: Literal["duckdb", "spark"] = "duckdb"
     # A Spark Connect URL. Its parameters may hold a token, so only `address` is ever shown.
     remote: str | None = Field(None, repr=False)
@@ -56,22 +55,3 @@ class EngineSettings(Record):
         if size is not None:
             parse_bytes(size)
         return size
-
-
-class ScheduleSettings(Record):
-    day_of_month: int = Field(5, ge=1, le=28)
-    hour: int = Field(6, ge=0, le=23)
-    minute: int = Field(0, ge=0, le=59)
-    timezone: str = "UTC"
-    # The sensor launches once the input files have stood unchanged for this long.
-    settle_seconds: float = Field(120, ge=0)
-    max_calibration_age_months: int = Field(12, ge=1)
-
-    @field_validator("timezone")
-    @classmethod
-    def _is_a_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise ValueError('write an IANA time zone, such as "Europe/Berlin"') from None
-        return name

@@ -1,11 +1,11 @@
-"""[moc] and [validation]: margins of conservatism and the test battery."""
+"""[moc]: margins of conservatism."""
 
 from datetime import date
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lgd_pipeline.record import Record
+from lgd_pipeline.plain_data import PlainData
 
 # What a condition may read without it being loaded from the defaults input.
 COMPUTED_COLUMNS = (
@@ -24,7 +24,7 @@ BUILT_IN_NAMES = ("flagged_rows", "set_aside_rows", "out_of_time", "standard_err
 Metric = Literal["powerstat", "realised_lgd", "predicted_lgd"]
 
 
-class Condition(Record):
+class Condition(PlainData):
     """The defaults whose `column` meets every test given. An empty value meets only is_missing."""
 
     column: str
@@ -61,7 +61,7 @@ class Condition(Record):
         return self
 
 
-class Replacement(Record):
+class Replacement(PlainData):
     """Gives a driver one value, or scales it, in the defaults that meet `where`."""
 
     column: str
@@ -76,7 +76,7 @@ class Replacement(Record):
         return self
 
 
-class Component(Record):
+class Component(PlainData):
     """One named part of MoC A or B: an expert value, or a correction whose effect is measured."""
 
     name: str = Field(min_length=1)
@@ -115,7 +115,7 @@ class Component(Record):
         return self
 
 
-class MocSettings(Record):
+class MocSettings(PlainData):
     components: list[Component] = []
     # The categories whose built-in components count.
     built_in: list[Literal["A", "B"]] = ["A", "B"]
@@ -143,27 +143,3 @@ class MocSettings(Record):
             for condition in conditions
         )
         return [column for column in dict.fromkeys(read) if column not in COMPUTED_COLUMNS]
-
-
-class ValidationSettings(Record):
-    confidence: float = Field(0.95, ge=0.5, lt=1)
-    significance: float = Field(0.05, gt=0, le=0.5)
-    bootstrap_replicates: int = Field(1000, ge=100, le=10_000)
-    bootstrap_groups: int = Field(1000, ge=100, le=5000)
-    # A smaller sample shows its values, but gets no light.
-    min_defaults: int = Field(30, ge=2)
-    min_loss_shortfall: float = Field(-0.2, lt=0)
-    psi_amber: float = Field(0.1, gt=0)
-    psi_red: float = Field(0.25, gt=0)
-    psi_bins: int = Field(10, ge=2, le=100)
-    psi_categories: int = Field(20, ge=1, le=200)
-    mean_recovery_errors: float = Field(2.0, gt=0)
-    mean_recovery_tolerance: float = Field(0.05, ge=0, le=1)
-    # With more distinct estimates than this, gAUC uses the twelve fixed classes.
-    gauc_max_grades: int = Field(20, ge=2, le=200)
-
-    @model_validator(mode="after")
-    def _lights_are_in_order(self) -> Self:
-        if self.psi_amber > self.psi_red:
-            raise ValueError("psi_amber is above psi_red; lower it")
-        return self

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
+
+from lgd_pipeline.outputs import Row, Table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,9 +38,18 @@ class NotAssessed:
     segment: str | None = None
 
 
+@dataclass(frozen=True)
+class ListedFinding:
+    """A finding, and the query for the input rows that it concerns. The query gives `row_id`."""
+
+    finding: Finding
+    input_name: str
+    sql: str
+
+
 @dataclass
 class Evidence:
-    # Published as tables/<name>.parquet. Their size does not grow with the number of loans.
+    # By name. `add` gives each its declared columns.
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
     not_assessed: list[NotAssessed] = field(default_factory=list)
@@ -47,6 +59,11 @@ class Evidence:
     rows: dict[str, pd.DataFrame] = field(default_factory=dict)
     # The checks that had nothing to judge in some segment, each with the reason.
     skipped_checks: dict[str, str] = field(default_factory=dict)
+
+    def add(self, table: Table, rows: pd.DataFrame | Iterable[Row]) -> pd.DataFrame:
+        """Publishes the rows as a declared table, and returns that table."""
+        self.tables[table.name] = table.of(rows)
+        return self.tables[table.name]
 
     def verdict(self, check: str) -> bool | None:
         """Whether the check passed, or None if it found nothing because it could not look."""

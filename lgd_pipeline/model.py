@@ -8,49 +8,23 @@ from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
 from pydantic import ValidationError
 
-from lgd_pipeline.core import Core, predict
-from lgd_pipeline.core.model import rows_by_segment
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.calibration import Calibration
-from lgd_pipeline.estimation.downturn import Downturn
-from lgd_pipeline.estimation.in_default import InDefault
-from lgd_pipeline.estimation.margins import Margins
-from lgd_pipeline.estimation.monitoring import Baseline
+from lgd_pipeline.estimation.calibration.stored import Calibration
+from lgd_pipeline.estimation.core_model.core import Core, predict
+from lgd_pipeline.estimation.final_lgd.add_ons import STAGES, AddOns
+from lgd_pipeline.estimation.in_default.fit import InDefault
+from lgd_pipeline.estimation.samples import rows_by_segment
+from lgd_pipeline.estimation.validation.baseline import Baseline
 from lgd_pipeline.evidence import Finding, NotAssessed
 from lgd_pipeline.formats import FORMAT_VERSION, read_versioned, write_json
-from lgd_pipeline.methods.margins import final_lgd
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.downturn import DownturnSettings
 from lgd_pipeline.settings.in_default import InDefaultSettings
 from lgd_pipeline.settings.moc import MocSettings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.settings.workout import WorkoutSettings
-
-Floats = NDArray[np.float64]
-STAGES = ("calibrated_lgd", "downturn_lgd", "indirect_cost", "moc_a", "moc_b", "moc_c", "final_lgd")
-
-
-class AddOns(PlainData):
-    downturn: Downturn
-    indirect_cost: float
-    margins: Margins
-
-    def stages(self, estimate: ArrayLike, bucket: ArrayLike) -> dict[str, Floats]:
-        """From a calibrated or in-default estimate to the final LGD, before floors."""
-        calibrated, margins = np.asarray(estimate, float), self.margins
-        downturn = self.downturn.apply(calibrated, bucket)
-        add_ons = (self.indirect_cost, margins.moc_a, margins.moc_b, margins.moc_c)
-        final = final_lgd(downturn, self.indirect_cost, margins.total)
-        values = (
-            calibrated,
-            downturn,
-            *(np.broadcast_to(x, calibrated.shape) for x in add_ons),
-            final,
-        )
-        return dict(zip(STAGES, values, strict=True))
 
 
 class SegmentModel(AddOns):
@@ -111,13 +85,13 @@ class Model(PlainData):
         return self.score_drivers(segment, loans).set_axis(loans.index)
 
     def score_drivers(self, segment: pd.Series, drivers: pd.DataFrame) -> pd.DataFrame:
-        cores = {name: part.core for name, part in self.segments.items()}
+        cores = {name: fitted.core for name, fitted in self.segments.items()}
         core_lgd, bucket = predict(cores, segment, drivers)
         columns = {name: np.empty(len(segment)) for name in STAGES}
         for name, rows in rows_by_segment(segment):
-            part, own = self.segments[name], bucket[rows]
-            for stage, values in part.stages(
-                part.calibration.apply(core_lgd[rows], own), own
+            fitted, own = self.segments[name], bucket[rows]
+            for stage, values in fitted.stages(
+                fitted.calibration.apply(core_lgd[rows], own), own
             ).items():
                 columns[stage][rows] = values
         return pd.DataFrame({"bucket": bucket, "core_lgd": core_lgd, **columns}, copy=False)
@@ -126,8 +100,10 @@ class Model(PlainData):
         """The same stages from the in-default estimate, and ELBE. See `InDefault.estimate`."""
         columns = {name: np.empty(len(segment)) for name in STAGES}
         for name, rows in rows_by_segment(segment):
-            part, own = self.segments[name], loans.iloc[rows]
-            for stage, values in part.stages(part.in_default.estimate(own), own["bucket"]).items():
+            fitted, own = self.segments[name], loans.iloc[rows]
+            for stage, values in fitted.stages(
+                fitted.in_default.estimate(own), own["bucket"]
+            ).items():
                 columns[stage][rows] = values
         elbe = columns["calibrated_lgd"] + columns["indirect_cost"]
         return pd.DataFrame({**columns, "elbe": elbe}, index=loans.index)

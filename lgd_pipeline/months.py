@@ -1,17 +1,44 @@
-"""Reporting dates, which are month ends."""
+"""The one numbering of months, and reporting dates, which are month ends."""
+
+from __future__ import annotations
 
 import calendar
 import re
 from datetime import date, timedelta
+from typing import TYPE_CHECKING
 
 from lgd_pipeline.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
 
 FIRST_REPORTING_DATE = date(1990, 1, 31)
 
 
+def month_number(day: date) -> int:
+    """Year x 12 + month, as the SQL macro `month_index` counts."""
+    return day.year * 12 + day.month
+
+
+def month_numbers(days: pd.Series) -> NDArray[np.int64]:
+    since_1970 = days.to_numpy("datetime64[D]").astype("datetime64[M]").astype("int64")
+    return since_1970 + month_number(date(1970, 1, 1))
+
+
+def first_day(month: int) -> date:
+    year, months_past_january = divmod(month - 1, 12)
+    return date(year, months_past_january + 1, 1)
+
+
+def last_day(month: int) -> date:
+    first = first_day(month)
+    return first.replace(day=calendar.monthrange(first.year, first.month)[1])
+
+
 def month_end(day: date, months_later: int = 0) -> date:
-    year, month = divmod(day.year * 12 + day.month - 1 + months_later, 12)
-    return date(year, month + 1, calendar.monthrange(year, month + 1)[1])
+    return last_day(month_number(day) + months_later)
 
 
 def last_month_end(day: date) -> date:
@@ -25,7 +52,7 @@ def month_end_reached(last_flow: date) -> date:
 
 
 def months_between(earlier: date, later: date) -> int:
-    return (later.year - earlier.year) * 12 + later.month - earlier.month
+    return month_number(later) - month_number(earlier)
 
 
 def month_ends(first: date, last: date) -> list[date]:

@@ -37,8 +37,8 @@ def run(config, as_of, tags=None, **changes):
 def compute(config, as_of, mode=None, **changes):
     """The same steps as `run`, without Dagster or the report, in under half the time."""
     from lgd_pipeline.steps import results, sql
-    from lgd_pipeline.steps.estimating import ESTIMATING
     from lgd_pipeline.steps.run import Run
+    from lgd_pipeline.steps.sequence import ESTIMATING
     from lgd_pipeline.store import dbt
 
     builds = {"inputs": "workouts", "pools": "pools", "completion_tables": "forecasts"}

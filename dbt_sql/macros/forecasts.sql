@@ -1,12 +1,10 @@
-{# Each forecast, with the table whose months it covers and whether it is discounted already. #}
+{# Each completion method, with the history that it learns from and whether it is discounted already.
+   The list is the pipeline's, in the store. With no store, one example lets the models compile. #}
 {% macro forecast_methods() %}
-    {{ return([
-        ('mrr', 'mrr', false),
-        ('mrr_extended', 'mrr', false),
-        ('runoff', 'runoff', false),
-        ('runoff_extended', 'runoff', false),
-        ('curve', 'curve', true),
-        ('bayes', 'curve', true),
-        ('in_default', 'curve', true),
-    ]) }}
+    {% set listed = source('pipeline', 'completion_methods') %}
+    {% if not execute or load_relation(listed) is none %}
+        {{ return([('example', 'mrr', false)]) }}
+    {% endif %}
+    {% set query = 'select method, history, is_discounted from ' ~ listed ~ ' order by position' %}
+    {{ return(run_query(query).rows | map('list') | list) }}
 {% endmacro %}

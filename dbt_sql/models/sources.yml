@@ -20,3 +20,4 @@ sources:
         config: &tables
           meta: {dagster: {asset_key: [completion_tables]}}
       - {name: forecast_weights, config: *tables}
+      - {name: completion_methods, config: *tables}

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.estimation.completion import METHODS
+from lgd_pipeline.estimation.completion.methods import completion_methods
 from lgd_pipeline.ingest import Inputs
 from lgd_pipeline.model import Model
 from lgd_pipeline.settings import Settings
@@ -65,7 +65,10 @@ def trace_account(account: str, result: Result, settings: Settings) -> Trace | N
     as_of = date.fromisoformat(result.summary["as_of"])
     store, method = Layout(settings.output_dir).store(as_of), result.summary["completion_method"]
     try:
-        if method not in METHODS or Result(result_in(store)).manifest != result.manifest:
+        if (
+            method not in completion_methods()
+            or Result(result_in(store)).manifest != result.manifest
+        ):
             return None
         inputs = Inputs.model_validate_json((store / "steps/inputs/inputs.json").read_bytes())
         with closing(open_engine(settings, store, as_of, read_only=True)) as engine:

@@ -1,7 +1,6 @@
 """From scored exposures to risk-weighted assets, under a regulation kept as data."""
 
 from lgd_pipeline.capital.assessment import Assessment
-from lgd_pipeline.capital.findings import CHECKS
 from lgd_pipeline.capital.regulation import Regulation, load_regulation
 
-__all__ = ["CHECKS", "Assessment", "Regulation", "load_regulation"]
+__all__ = ["Assessment", "Regulation", "load_regulation"]

@@ -5,21 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lgd_pipeline.capital import findings, tables
 from lgd_pipeline.capital.exposures import CLASSES, SCORES, Exposures, Floats
+from lgd_pipeline.capital.findings import Concern, concerns, on_totals, report_concerns
 from lgd_pipeline.capital.regulation import Regulation
+from lgd_pipeline.capital.tables import FLOORS, combine, summarise
 from lgd_pipeline.capital.weights import Weights, weigh
-from lgd_pipeline.estimation.pd_lgd import Link
+from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.methods.capital import conditional_pd
 from lgd_pipeline.methods.downturn import downturn_lgd
 from lgd_pipeline.methods.residual_risk import residual_risk_capital
 from lgd_pipeline.settings import Settings
 
-# By a bit for each floor, in the order of tables.FLOORS.
+# By a bit for each floor, in the order of FLOORS.
 _BINDING = [
-    "+".join(floor for bit, floor in enumerate(tables.FLOORS) if code >> bit & 1) or "none"
-    for code in range(2 ** len(tables.FLOORS))
+    "+".join(floor for bit, floor in enumerate(FLOORS) if code >> bit & 1) or "none"
+    for code in range(2 ** len(FLOORS))
 ]
 
 
@@ -37,7 +38,7 @@ class Assessment:
         self._gammas = {name: (_known(now), _known(best)) for name, (now, best) in gammas.items()}
         self._links = links
         self._sums: list[pd.DataFrame] = []
-        self._concerns: dict[tuple[findings.Concern, str], tuple[int, float]] = {}
+        self._concerns: dict[tuple[Concern, str], tuple[int, float]] = {}
 
     def add(self, exposures: pd.DataFrame) -> pd.DataFrame:
         """The batch as portfolio.parquet holds it, row for row."""
@@ -54,10 +55,10 @@ class Assessment:
             self._count(key, count, ead)
 
     def evidence(self) -> Evidence:
-        totals = tables.combine(self._sums)
-        evidence = tables.summarise(totals, self._regulation, self._gammas, self._links)
-        evidence.findings += findings.report(self._concerns)
-        evidence.findings += findings.on_totals(totals, self._regulation, self._settings)
+        totals = combine(self._sums)
+        evidence = summarise(totals, self._regulation, self._gammas, self._links)
+        evidence.findings += report_concerns(self._concerns)
+        evidence.findings += on_totals(totals, self._regulation, self._settings)
         return evidence
 
     def _sum(self, batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataFrame:
@@ -134,7 +135,7 @@ class Assessment:
         }
 
     def _count_concerns(self, batch: Exposures, weights: Weights) -> None:
-        found = findings.concerns(batch, weights, self._regulation, self._settings)
+        found = concerns(batch, weights, self._regulation, self._settings)
         for concern, is_concerned in found.items():
             rows = np.flatnonzero(is_concerned)
             counts = np.bincount(batch.segment[rows])
@@ -143,7 +144,7 @@ class Assessment:
                 key = concern, batch.segments[code]
                 self._count(key, int(counts[code]), float(amounts[code]))
 
-    def _count(self, key: tuple[findings.Concern, str], count: int, ead: float) -> None:
+    def _count(self, key: tuple[Concern, str], count: int, ead: float) -> None:
         earlier_count, earlier_ead = self._concerns.get(key, (0, 0.0))
         self._concerns[key] = earlier_count + count, earlier_ead + ead
 
@@ -155,7 +156,7 @@ def _known(gamma: float | None) -> float | None:
 def _rows(batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataFrame:
     frame, ead = batch.frame, batch.ead
     binding = sum(
-        weights.is_binding[floor].astype(np.int8) << bit for bit, floor in enumerate(tables.FLOORS)
+        weights.is_binding[floor].astype(np.int8) << bit for bit, floor in enumerate(FLOORS)
     )
     columns = {name: frame[name] for name in ("account_id", "segment", "exposure_class")}
     columns |= {

@@ -6,15 +6,12 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.capital.exposures import OTHER_RETAIL, QRRE, Exposures, Flags
+from lgd_pipeline.capital.outputs import IS_COMPLETE, IS_PLAUSIBLE
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.capital.weights import Weights
 from lgd_pipeline.evidence import Finding
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
-
-CHECKS = {
-    "portfolio_complete": "Every exposure is scored and has what its risk weight needs.",
-    "risk_weights_plausible": "PDs look like fractions, and defaulted exposures carry a weight.",
-}
 
 
 @dataclass(frozen=True)
@@ -42,19 +39,19 @@ def concerns(
             "unscored_exposures",
             "The model has never seen this segment. Its exposures take an LGD of "
             f"{settings.capital.unscored_lgd:.0%} with no collateral, and in default an ELBE of 0.",
-            "portfolio_complete",
+            IS_COMPLETE.name,
         ): ~batch.is_scored,
         Concern(
             "maturity_missing",
             f"Corporate exposures without maturity_years take {rules.maturity_missing_years:g} "
             "years, which understates the weight of longer ones.",
-            "portfolio_complete",
+            IS_COMPLETE.name,
         ): is_firm & batch.is_missing("maturity_years"),
         Concern(
             "maturity_implausible",
             "Corporate exposures have a maturity_years above 50, and take "
             f"{rules.maturity_max_years:g}. Check that the column is not in months or days.",
-            "portfolio_complete",
+            IS_COMPLETE.name,
         ): is_firm & (batch.number("maturity_years") > 50),
         Concern(
             "turnover_missing",
@@ -90,13 +87,13 @@ def concerns(
             "defaulted_zero_weight",
             "Defaulted exposures have a risk weight of 0: their LGD in-default does not exceed "
             "their ELBE, so no capital is held for a worse outcome than expected.",
-            "risk_weights_plausible",
-        ): batch.is_defaulted & (weights.risk_weight.round(10) == 0) & (batch.ead > 0),
+            IS_PLAUSIBLE.name,
+        ): batch.is_defaulted & (denoised(weights.risk_weight) == 0) & (batch.ead > 0),
         Concern(
             "pd_zero",
             "Performing exposures have a PD of exactly 0. They take the PD floor, or with no "
             "floor a weight of 0. Check that 0 does not stand for a missing PD.",
-            "risk_weights_plausible",
+            IS_PLAUSIBLE.name,
         ): is_performing & (batch.pd == 0),
         Concern(
             "current_elbe_assumed",
@@ -106,7 +103,7 @@ def concerns(
     }
 
 
-def report(counts: dict[tuple[Concern, str], tuple[int, float]]) -> list[Finding]:
+def report_concerns(counts: dict[tuple[Concern, str], tuple[int, float]]) -> list[Finding]:
     return [
         Finding(c.code, c.message, "warning" if c.check else "info", segment, count, ead, c.check)
         for (c, segment), (count, ead) in sorted(
@@ -119,12 +116,12 @@ def on_totals(totals: pd.DataFrame, regulation: Regulation, settings: Settings) 
     findings = []
     performing = totals[~totals["is_defaulted"]].groupby("segment")[["pd", "exposures"]].sum()
     for segment, mean in (performing["pd"] / performing["exposures"]).items():
-        if round(mean, 10) > settings.capital.max_mean_pd:
+        if denoised(mean) > settings.capital.max_mean_pd:
             message = (
                 f"The mean PD of performing exposures is {mean:.1%}. If the column is in per "
                 "cent, divide it by 100; if not, raise capital.max_mean_pd."
             )
-            check = "risk_weights_plausible"
+            check = IS_PLAUSIBLE.name
             findings.append(Finding("pd_implausible", message, segment=segment, check=check))
     lacking = int(totals["exposures"].sum() - totals["compared_exposures"].sum())
     if lacking and totals["compared_exposures"].any():

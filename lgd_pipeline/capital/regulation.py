@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 import pandas as pd
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
+from lgd_pipeline.capital.outputs import REGULATION
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.typed_table import typed_table
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
@@ -129,11 +129,7 @@ class Regulation(PlainData):
                         "note": "Set in [capital.overrides]." if is_overridden else None,
                     }
                 )
-        return typed_table(
-            "regulation:str parameter:str value preset_value is_overridden:bool citation:str "
-            "is_checked:bool note:str",
-            rows,
-        )
+        return REGULATION.of(rows)
 
 
 def load_regulation(settings: Settings) -> Regulation:

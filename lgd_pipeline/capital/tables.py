@@ -5,9 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from lgd_pipeline.capital.outputs import (
+    BINDING_FLOORS,
+    PORTFOLIO_LOSS,
+    REGULATION,
+    RESIDUAL_RISK,
+    RWA_BRIDGE,
+    RWA_IMPACT,
+)
 from lgd_pipeline.capital.regulation import Regulation
-from lgd_pipeline.estimation.pd_lgd import Link
-from lgd_pipeline.estimation.typed_table import typed_table
+from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.methods.residual_risk import residual_risk_capital, worst_case_lgd
 
@@ -30,25 +37,12 @@ STEPS = {
 FLOORS = ("downturn_floor", "lgd_floor", "pd_floor")
 
 _KEYS = ["segment", "exposure_class", "is_defaulted"]
-_GROUP = "segment:str exposure_class:str is_defaulted:bool"
-_COLUMNS = {
-    "rwa_impact": f"{_GROUP} exposures:int ead pd lgd risk_weight rwa expected_loss "
-    "compared_exposures:int compared_ead compared_rwa current_rwa rwa_change note:str",
-    "rwa_bridge": "segment:str position:int step:str label:str rwa_change rwa",
-    "floors": f"{_GROUP} floor:str exposures:int ead ead_share rwa_cost",
-    "residual_risk": "segment:str ead gamma optimal_gamma unexpected_loss residual_capital "
-    "optimal_residual_capital saving lgd_add_on optimal_lgd_add_on correlation worst_case_lgd "
-    "worst_case_capital_rate note:str",
-    "portfolio_loss": "segment:str ead confidence correlation loss_constant_lgd loss_linked_lgd "
-    "loss_regulatory_lgd uplift note:str",
-}
 
 
 def combine(batches: list[pd.DataFrame]) -> pd.DataFrame:
     if held := [batch for batch in batches if len(batch)]:
         return pd.concat(held).groupby(_KEYS, as_index=False).sum()
-    sums = "exposures compared_exposures ead compared_ead pd expected_loss rwa_pd_floor"
-    return typed_table(f"{_GROUP} {sums}", [])
+    return RWA_IMPACT.of([]).assign(rwa_pd_floor=0.0)
 
 
 def summarise(
@@ -60,33 +54,33 @@ def summarise(
     groups = totals.to_dict("records")
     performing = _by_segment(totals[~totals["is_defaulted"]])
     confidence = regulation.rules.confidence
-    rows = {
-        "rwa_impact": [_impact(group) for group in groups],
-        "rwa_bridge": [row for sums in _by_segment(totals) for row in _bridge(sums)],
-        "floors": [row for group in groups for row in _floors(group)],
-        "residual_risk": [
+    evidence = Evidence()
+    impact = evidence.add(RWA_IMPACT, map(_impact, groups))
+    evidence.add(RWA_BRIDGE, [row for sums in _by_segment(totals) for row in _bridge(sums)])
+    floors = evidence.add(BINDING_FLOORS, [row for group in groups for row in _floors(group)])
+    residual = evidence.add(
+        RESIDUAL_RISK,
+        [
             _residual_risk(sums, gammas.get(sums["segment"], (None, None)), confidence)
             for sums in performing
         ],
-        "portfolio_loss": [_loss(sums, links.get(sums["segment"])) for sums in performing],
-    }
-    evidence = Evidence({name: typed_table(spec, rows[name]) for name, spec in _COLUMNS.items()})
-    evidence.tables["regulation"] = regulation.table()
+    )
+    evidence.add(PORTFOLIO_LOSS, [_loss(sums, links.get(sums["segment"])) for sums in performing])
+    evidence.add(REGULATION, regulation.table())
     evidence.headline = {
         "regulation": regulation.name,
         "exposures": int(totals["exposures"].sum()),
         "ead": float(totals["ead"].sum()),
         "rwa": float(totals["rwa_pd_floor"].sum()),
         "expected_loss": float(totals["expected_loss"].sum()),
-        "floor_rwa": float(evidence.tables["floors"]["rwa_cost"].sum()),
+        "floor_rwa": float(floors["rwa_cost"].sum()),
     }
     if totals["compared_exposures"].any():
         for name in ("current_rwa", "compared_rwa", "rwa_change", "compared_ead"):
-            evidence.headline[name] = float(evidence.tables["rwa_impact"][name].sum())
+            evidence.headline[name] = float(impact[name].sum())
     else:
         evidence.not_assessed.append(NotAssessed("rwa_impact", "No exposure has a current_lgd."))
 
-    residual = evidence.tables["residual_risk"]
     if residual["residual_capital"].notna().any():
         evidence.headline["residual_capital"] = float(residual["residual_capital"].sum())
     evidence.not_assessed += [

@@ -8,6 +8,7 @@ from lgd_pipeline.capital import parameters
 from lgd_pipeline.capital.exposures import MORTGAGE, Exposures, Flags, Floats
 from lgd_pipeline.capital.regulation import Rules
 from lgd_pipeline.methods import capital as formulas
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 
 
@@ -96,7 +97,7 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
     lgd += shortfall
     stages["downturn_floor"] = weight(raw, lgd, elbe)
     lgd_floor = parameters.lgd_floor(batch, rules) * is_floorable
-    is_lgd_floored = (lgd_floor - lgd).round(10) > 0
+    is_lgd_floored = denoised(lgd_floor - lgd) > 0
     lgd = np.maximum(lgd, lgd_floor)
     stages["lgd_floor"] = weight(raw, lgd, elbe)
     stages["pd_floor"] = weight(per_lgd, lgd, elbe)
@@ -119,7 +120,7 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
         ),
         stages=stages,
         is_binding={
-            "downturn_floor": shortfall.round(10) > 0,
+            "downturn_floor": denoised(shortfall) > 0,
             "lgd_floor": is_lgd_floored,
             "pd_floor": is_pd_floored,
         },

@@ -24,7 +24,7 @@ _LARGE_DEMO_DEFAULTS = 100_000
 def reporting_date(settings: Settings, as_of: str | None) -> date:
     if as_of is not None:
         return parse_reporting_date(as_of, "--as-of")
-    from lgd_pipeline.steps.ingestion import latest_reporting_date
+    from lgd_pipeline.steps.inputs import latest_reporting_date
 
     return latest_reporting_date(settings)
 
@@ -35,7 +35,7 @@ def _starting_up() -> Iterator[None]:
     # Nearly all that is made here lasts, so collecting it would only cost time.
     gc.disable()
     try:
-        import lgd_pipeline.steps.ingestion  # noqa: F401
+        import lgd_pipeline.steps.inputs  # noqa: F401
 
         with importing_meanwhile("dagster", "dagster_dbt", "lgd_pipeline.orchestration.warm"):
             yield

@@ -1,1 +1,1 @@
-"""The estimation steps: frames in, fitted parts and an `Outcome` out. No I/O."""
+"""One package per chapter of the method. Each declares its tables and checks in `outputs.py`."""

@@ -1,13 +1,13 @@
-"""Splits the defaults into segments and samples, for calibration, margins and validation."""
+"""Splits the defaults into segments and samples, as every chapter needs them."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from lgd_pipeline.core.model import rows_by_segment
+from lgd_pipeline.errors import InputError
 from lgd_pipeline.methods.bootstrap import Bootstrap
 from lgd_pipeline.settings import Settings
 
@@ -62,9 +62,26 @@ class Segment:
         return self.positions if rows is None else self.positions[rows]
 
 
+def rows_by_segment(segment: pd.Series) -> Iterator[tuple[str, np.ndarray]]:
+    coded = segment.astype("category").array
+    if (coded.codes < 0).any():
+        raise InputError("Some rows have no segment, so no model applies. Fill in their segment.")
+    order = np.argsort(coded.codes, kind="stable")
+    ends = np.cumsum(np.bincount(coded.codes, minlength=len(coded.categories)))
+    parts = dict(zip(map(str, coded.categories), np.split(order, ends), strict=False))
+    return ((name, parts[name]) for name in sorted(parts) if len(parts[name]))
+
+
 def segments(defaults: pd.DataFrame, drivers: pd.DataFrame | None = None) -> Iterator[Segment]:
     for name, positions in rows_by_segment(defaults["segment"]):
         yield Segment(name, positions, defaults, pd.DataFrame() if drivers is None else drivers)
+
+
+def means_by(codes: NDArray[np.intp], values: ArrayLike, size: int) -> Floats:
+    """The mean of the values for each code below `size`, and NaN for a code that has none."""
+    counts = np.bincount(codes, minlength=size)
+    sums = np.bincount(codes, np.asarray(values, float), size)
+    return sums / np.where(counts > 0, counts, np.nan)
 
 
 def finite(value: Any) -> float | None:

@@ -8,7 +8,7 @@ from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence
 from lgd_pipeline.orchestration.metadata import describe
 from lgd_pipeline.orchestration.partitions import one_run_per_date, reporting_dates
 from lgd_pipeline.steps import results
-from lgd_pipeline.steps.estimating import ESTIMATING
+from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import Step
 
 STEPS = (*ESTIMATING, results.result, results.report, results.publication)
@@ -26,9 +26,9 @@ def step_asset(step: Step) -> dg.AssetsDefinition:
         required_resource_keys={"session"},
         check_specs=[
             dg.AssetCheckSpec(
-                name, asset=step.name, description=text, partitions_def=reporting_dates
+                check.name, asset=step.name, description=check.holds, partitions_def=reporting_dates
             )
-            for name, text in step.checks.items()
+            for check in step.outputs.checks
         ],
     )
     def materialise(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
@@ -37,14 +37,14 @@ def step_asset(step: Step) -> dg.AssetsDefinition:
             run.begin(step.name)
             evidence = step.function(run)
             run.finish(step.name, evidence)
-            metadata = describe(step.name, run, evidence)
+            metadata = describe(step, run, evidence)
         return dg.MaterializeResult(metadata=metadata, check_results=list(_checks(step, evidence)))
 
     return materialise
 
 
 def _checks(step: Step, evidence: Evidence) -> Iterator[dg.AssetCheckResult]:
-    for name in step.checks:
+    for name in step.outputs.check_names:
         failures = [
             f"{finding.segment}: {finding.message}" if finding.segment else finding.message
             for finding in evidence.failures(name)

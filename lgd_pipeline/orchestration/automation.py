@@ -13,7 +13,7 @@ from lgd_pipeline.months import month_end
 from lgd_pipeline.orchestration.jobs import monthly_run
 from lgd_pipeline.orchestration.resources import configured_settings
 from lgd_pipeline.settings.schedule import ScheduleSettings
-from lgd_pipeline.steps.ingestion import latest_reporting_date
+from lgd_pipeline.steps.inputs import latest_reporting_date
 
 
 def _timing() -> ScheduleSettings:

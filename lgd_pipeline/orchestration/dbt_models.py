@@ -9,7 +9,7 @@ from dagster_dbt import DagsterDbtTranslator, DagsterDbtTranslatorSettings, dbt_
 from lgd_pipeline.orchestration.metadata import describe_model
 from lgd_pipeline.orchestration.partitions import one_run_per_date, reporting_dates
 from lgd_pipeline.steps import sql
-from lgd_pipeline.steps.modelling import libraries_for
+from lgd_pipeline.steps.core_model import libraries_for
 from lgd_pipeline.store import dbt
 from lgd_pipeline.threads import importing_meanwhile
 

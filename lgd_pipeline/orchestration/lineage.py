@@ -3,27 +3,11 @@
 Declared, because deriving it from the SQL would slow a first run and stop at the Python steps.
 """
 
-# The published table whose columns stand for a Python asset's.
-MAIN_TABLES = {
-    "reference_data": "reconciliation",
-    "core_model": "core_buckets",
-    "challengers": "challengers",
-    "recovery_curves": "recovery_curve_fits",
-    "completion_tables": "pools",
-    "completed_lgd": "lra_by_method",
-    "completion_backtest": "completion_backtest",
-    "long_run_average": "long_run_averages",
-    "calibration": "calibration",
-    "pd_lgd_link": "pd_lgd_link",
-    "downturn": "downturn",
-    "indirect_costs": "indirect_costs",
-    "margins": "moc_components",
-    "in_default_lgd": "in_default_table",
-    "final_lgd": "final_lgd",
-    "rwa": "rwa_impact",
-    "validation": "validation",
-    "in_default_backtest": "in_default_by_month",
-}
+from typing import get_args
+
+from lgd_pipeline.settings.completion import MethodName
+
+_FORECASTS = " ".join(f"forecasts.{name}_value" for name in get_args(MethodName))
 
 # By asset and column, the "asset.column" names that it is mainly computed from.
 LINEAGE = {
@@ -45,10 +29,7 @@ LINEAGE = {
         "balance": "workouts.net_ead default_months.net_flow",
         "realised_lgd": "default_months.recovered_value workouts.cure_balance workouts.net_ead",
     },
-    "completed_lgd": {
-        "lra_lgd": "realised_lgd.realised_lgd forecasts.mrr_value forecasts.runoff_value "
-        "forecasts.curve_value forecasts.bayes_value forecasts.in_default_value"
-    },
+    "completed_lgd": {"lra_lgd": f"realised_lgd.realised_lgd {_FORECASTS}"},
     "long_run_average": {
         "realised_lgd": "realised_lgd.realised_lgd",
         "lra_lgd": "completed_lgd.lra_lgd",

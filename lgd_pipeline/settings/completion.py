@@ -7,9 +7,12 @@ from pydantic import Field
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.workout import MAX_HORIZON_MONTHS
 
+# Each is a module of estimation/completion/methods/.
+MethodName = Literal["mrr", "runoff", "curve", "bayes", "in_default"]
+
 
 class CompletionSettings(PlainData):
-    method: Literal["mrr", "runoff", "curve", "bayes", "in_default"] = "mrr"
+    method: MethodName = "mrr"
     extend_tail: bool = False
     min_pool_defaults: int = Field(200, ge=1)
     min_segment_defaults: int = Field(30, ge=1)

@@ -6,10 +6,13 @@ from pydantic import Field, model_validator
 
 from lgd_pipeline.plain_data import PlainData
 
+# Each is a module of estimation/core_model/families/.
+FamilyName = Literal["lookup", "tree", "linear", "logistic", "beta", "external"]
+
 
 class ModelSettings(PlainData):
     approach: Literal["gross", "cure_loss"] = "gross"
-    family: Literal["lookup", "tree", "linear", "logistic", "beta", "external"] = "tree"
+    family: FamilyName = "tree"
     drivers: list[str] = []
     # Drivers to read as categories although they are written as numbers.
     categorical: list[str] = []

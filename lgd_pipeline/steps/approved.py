@@ -1,17 +1,20 @@
 """Whether an approved model may be used on this date, and what to say about it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence, Finding
-from lgd_pipeline.model import FittedWith, Model
+from lgd_pipeline.model import FittedWith, Model, SegmentModel
 from lgd_pipeline.months import months_between
+from lgd_pipeline.outputs import Check
 from lgd_pipeline.steps.run import Run
+from lgd_pipeline.store.handles import JsonHandle
 
-CHECKS = {
-    "approved_model_is_current": "The approved model is recent, and agrees with the settings."
-}
-_CHECK = "approved_model_is_current"
+IS_CURRENT = Check(
+    "approved_model_is_current", "The approved model is recent, and agrees with the settings."
+)
+T = TypeVar("T")
 # Settings that a recalibration still follows, and those that every run does.
 _NOT_OF_THE_CORE = ("calibration",)
 _OF_THE_RUN = (
@@ -66,9 +69,26 @@ def fitted_with(run: Run) -> FittedWith:
 
 
 def caveats(model: Model, step: str) -> Evidence:
-    """The warnings and gaps that came with an approved part."""
+    """The warnings and gaps that came with an approved estimate."""
     kept = model.caveats[step]
     return Evidence(findings=list(kept.warnings), not_assessed=list(kept.not_assessed))
+
+
+def unless_frozen(
+    run: Run,
+    handle: JsonHandle[dict[str, T]],
+    approved: Callable[[SegmentModel], T],
+    estimate: Callable[[], tuple[dict[str, T], Evidence]],
+) -> Evidence:
+    """Keeps the approved model's estimate when scoring, and a new one otherwise."""
+    if run.frozen:
+        fitted = {name: approved(segment) for name, segment in run.frozen.segments.items()}
+        evidence = caveats(run.frozen, handle.step)
+        evidence.headline["approved as of"] = str(run.frozen.calibrated_as_of)
+    else:
+        fitted, evidence = estimate()
+    run.put(handle, fitted)
+    return evidence
 
 
 def _changed_measurement(run: Run, model: Model) -> str:
@@ -95,7 +115,7 @@ def _overruled_settings(run: Run, model: Model) -> list[str]:
 
 def review(run: Run) -> Evidence:
     if run.approved is None:
-        return Evidence(skipped_checks={_CHECK: NO_APPROVED_MODEL})
+        return Evidence(skipped_checks={IS_CURRENT.name: NO_APPROVED_MODEL})
     return Evidence(findings=list(_findings(run, run.approved)))
 
 
@@ -109,19 +129,19 @@ def _findings(run: Run, model: Model) -> Iterator[Finding]:
             f"The approved model was fitted on data to {dated}, after the reporting date. This "
             "result uses hindsight."
         )
-        yield Finding("model_from_the_future", message, check=_CHECK)
+        yield Finding("model_from_the_future", message, check=IS_CURRENT.name)
     if run.frozen and age > limit:
         message = f"The calibration is {age} months old, over the limit of {limit}. Recalibrate."
-        yield Finding("calibration_too_old", message, count=age, check=_CHECK)
+        yield Finding("calibration_too_old", message, count=age, check=IS_CURRENT.name)
     if overruled := _overruled_settings(run, model):
         message = (
             f"These settings have no effect, because the approved model is used: "
             f"{', '.join(overruled)}. Remove them, or estimate the model again."
         )
-        yield Finding("settings_overruled", message, check=_CHECK)
+        yield Finding("settings_overruled", message, check=IS_CURRENT.name)
     if changes := _changed_measurement(run, model):
         message = f"The approved core was fitted on LGD measured with {changes}."
-        yield Finding("workout_settings_changed", message, check=_CHECK)
+        yield Finding("workout_settings_changed", message, check=IS_CURRENT.name)
     if model.synthetic and not run.settings.synthetic:
         message = "The approved model was fitted on synthetic data."
-        yield Finding("model_is_synthetic", message, check=_CHECK)
+        yield Finding("model_is_synthetic", message, check=IS_CURRENT.name)

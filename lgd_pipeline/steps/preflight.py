@@ -7,7 +7,9 @@ from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.settings import Settings
-from lgd_pipeline.steps import ingestion, parts, sql, workouts
+from lgd_pipeline.steps import handover, sql
+from lgd_pipeline.steps.inputs import inputs, read_inputs
+from lgd_pipeline.steps.reference_data import reference_data
 from lgd_pipeline.steps.results import provenance
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.store import dbt
@@ -24,11 +26,11 @@ def check(settings: Settings, as_of: date) -> tuple[ingest.Inputs, Evidence]:
     ):
         run.folder, evidence = folder / "store", Evidence()
         try:
-            evidence.absorb(ingestion.inputs.function(run))
+            evidence.absorb(inputs.function(run))
             run.finish("inputs")
             sql.raise_failures(sql.build_models(run, dbt.models_behind("reconciliation"), []))
-            evidence.absorb(workouts.reference_data.function(run))
-            return run.get(parts.INPUTS), evidence
+            evidence.absorb(reference_data.function(run))
+            return run.get(handover.INPUTS), evidence
         finally:
             run.clear_engine()
 
@@ -36,7 +38,7 @@ def check(settings: Settings, as_of: date) -> tuple[ingest.Inputs, Evidence]:
 def outdated(settings: Settings, dates: list[date]) -> list[date]:
     """The dates with no result from these same inputs, settings, approved model and release."""
     with closing(Run(settings, dates[0])) as run, run.local() as con:
-        found = ingestion.read_inputs(run, con)
+        found = read_inputs(run, con)
 
     def is_current(as_of: date) -> bool:
         try:

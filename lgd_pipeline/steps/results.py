@@ -2,7 +2,6 @@
 
 import platform
 import shutil
-from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,15 +12,18 @@ import pandas as pd
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import LgdError
 from lgd_pipeline.evidence import Evidence
-from lgd_pipeline.formats import FORMAT_VERSION, file_sha256, write_json
+from lgd_pipeline.formats import file_sha256, write_json
 from lgd_pipeline.report import PAGE, WORKBOOK, write_report
-from lgd_pipeline.steps import frames, ingestion, parts
-from lgd_pipeline.steps.add_ons import CALIBRATED
-from lgd_pipeline.steps.estimating import ESTIMATING
+from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.inputs import changed_inputs
+from lgd_pipeline.steps.queries import read_frame
 from lgd_pipeline.steps.run import Run, code_digest
+from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import step
+from lgd_pipeline.steps.summary import summarise
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.listing import write_rows
+from lgd_pipeline.store.parquet import BATCH_ROWS, parquet_sink
 from lgd_pipeline.store.publish import publish
 from lgd_pipeline.store.results import Result, result_in
 
@@ -47,7 +49,7 @@ def result_folder(run: Run) -> Path:
     return result_in(run.folder)
 
 
-@step("validation", "in_default_backtest", "completion_backtest", "challengers")
+@step("validation", "in_default_backtest", "completion_backtest", "challengers", group="results")
 def result(run: Run) -> Evidence:
     """summary.json, model.json, the per-loan files and every table, gathered in the store."""
     names = [each.name for each in ESTIMATING]
@@ -66,19 +68,21 @@ def result(run: Run) -> Evidence:
     if (portfolio := run.path("rwa", "portfolio.parquet")).exists():
         shutil.copyfile(portfolio, folder / portfolio.name)
     _write_defaults(run, folder / "defaults.parquet")
-    run.get(parts.MODEL).save(folder / "model.json")
+    run.get(handover.MODEL).save(folder / "model.json")
     if run.approved and not run.frozen:
         run.approved.save(folder / "approved_model.json")
-    summary = _summary(run)
+    summary = summarise(run, {file.stem for file in (folder / "findings").iterdir()})
     write_json(folder / "summary.json", summary)
     header = {key: summary[key] for key in ("format_version", "as_of")}
     created = {"created_at": datetime.now(UTC).isoformat(timespec="seconds")}
-    write_json(folder / "manifest.json", header | created | provenance(run, run.get(parts.INPUTS)))
+    write_json(
+        folder / "manifest.json", header | created | provenance(run, run.get(handover.INPUTS))
+    )
     warnings = sum(finding["severity"] == "warning" for finding in summary["findings"])
     return Evidence(headline={"warnings": warnings, "not assessed": len(summary["not_assessed"])})
 
 
-@step("result")
+@step("result", group="results")
 def report(run: Run) -> Evidence:
     """The model passport, report.html and report.xlsx, with the trend over earlier dates."""
     folder, layout = result_folder(run), run.layout
@@ -88,12 +92,12 @@ def report(run: Run) -> Evidence:
     return Evidence(headline={**sizes, "earlier dates": len(earlier)})
 
 
-@step("report")
+@step("report", group="results")
 def publication(run: Run) -> Evidence:
     """The result under <output>/<date>, replaced in one step. The superseded one is kept."""
     names = [*(each.name for each in ESTIMATING), "result"]
     run.require("publication", [*names, *dbt.model_names()])
-    if changed := ingestion.changed_inputs(run):
+    if changed := changed_inputs(run):
         raise LgdError(
             f"{', '.join(changed)} changed after this run read its inputs, so nothing was "
             f"published. Run {run.as_of} again."
@@ -105,7 +109,7 @@ def publication(run: Run) -> Evidence:
 
 
 def _write_defaults(run: Run, file: Path) -> None:
-    more = frames.read(
+    more = read_frame(
         run,
         """
         select account_id, close_date, discount_rate, flows_value, cure_value
@@ -114,59 +118,12 @@ def _write_defaults(run: Run, file: Path) -> None:
         order by workout_id
         """,
     )
-    defaults = pd.concat([run.defaults(*CALIBRATED, "final_lgd"), more], axis=1)
-    with frames.parquet_sink(file) as write:
-        for start in range(0, len(defaults), frames.BATCH_ROWS):
-            write(defaults[_DEFAULT_COLUMNS].iloc[start : start + frames.BATCH_ROWS])
-
-
-def _summary(run: Run) -> dict[str, Any]:
-    notes = Evidence()
-    checks: dict[str, bool | None] = {}
-    for each in ESTIMATING:
-        own = run.notes(each.name)
-        notes.absorb(own)
-        checks |= {name: own.verdict(name) for name in each.checks}
-    gaps: dict[str, list[dict[str, str | None]]] = {}
-    for gap in dict.fromkeys(notes.not_assessed):
-        gaps.setdefault(gap.step, []).append({"segment": gap.segment, "reason": gap.reason})
-    segments = run.table("final_lgd", "final_lgd").set_index("segment").to_dict("index")
-    for name, figures in segments.items():
-        figures["not_assessed"] = [
-            what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)
-        ]
-    listed = {file.stem for file in (result_folder(run) / "findings").iterdir()}
-    findings = [
-        asdict(finding)
-        | {"rows_file": f"findings/{finding.code}.csv" if finding.code in listed else None}
-        for finding in sorted(notes.findings, key=lambda finding: finding.severity != "warning")
-    ]
-    model = run.get(parts.MODEL)
-    return {
-        "format_version": FORMAT_VERSION,
-        "as_of": str(run.as_of),
-        "title": run.settings.title,
-        "synthetic": run.settings.synthetic,
-        "mode": run.mode,
-        "regulation": run.settings.regulation,
-        "completion_method": run.notes("completed_lgd").headline["method"],
-        "core_fitted_as_of": str(model.core_fitted_as_of),
-        "calibrated_as_of": str(model.calibrated_as_of),
-        "segments": segments,
-        "portfolio": _portfolio(run),
-        "not_assessed": gaps,
-        "findings": findings,
-        "checks": checks,
-        "reconciliation": run.table("reference_data", "reconciliation").to_dict("records"),
-    }
-
-
-def _portfolio(run: Run) -> dict[str, Any]:
-    totals = ["exposures", "ead", "rwa", "expected_loss"]
-    if "portfolio" not in run.get(parts.QUERIES):
-        return dict.fromkeys(totals) | {"segments": {}}
-    by_segment = run.table("rwa", "rwa_impact").groupby("segment")[totals].sum()
-    return run.notes("rwa").headline | {"segments": by_segment.to_dict("index")}
+    defaults = pd.concat(
+        [run.defaults(*handover.UP_TO_CALIBRATION, handover.FINAL_LGD), more], axis=1
+    )
+    with parquet_sink(file) as write:
+        for start in range(0, len(defaults), BATCH_ROWS):
+            write(defaults[_DEFAULT_COLUMNS].iloc[start : start + BATCH_ROWS])
 
 
 def provenance(run: Run, found: ingest.Inputs) -> dict[str, Any]:

@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 import duckdb
 import pandas as pd
 import pyarrow as pa
-import pyarrow.feather as feather
 import pyarrow.parquet as pq
 
 from lgd_pipeline.capital import Regulation, load_regulation
@@ -23,11 +22,13 @@ from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
 from lgd_pipeline.formats import file_sha256, write_json
 from lgd_pipeline.model import Model
+from lgd_pipeline.outputs import Table
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.model import ModelSettings
-from lgd_pipeline.steps.step import Part
+from lgd_pipeline.steps.handover import REFERENCE_DATA
 from lgd_pipeline.store.dbt import project_digest
 from lgd_pipeline.store.engine import Engine, connect, open_engine
+from lgd_pipeline.store.handles import FrameHandle, Handle
 from lgd_pipeline.store.layout import Layout
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class Run:
         self.settings, self.as_of, self.mode = settings, as_of, mode or mode_of(settings)
         self.layout = Layout(settings.output_dir)
         self.folder = self.layout.store(as_of)
-        self._memory: dict[tuple[str, str], Any] = {}
+        self._memory: dict[Handle[Any], Any] = {}
 
     @cached_property
     def engine(self) -> Engine:
@@ -110,8 +111,8 @@ class Run:
         """Everything but the inputs that decides a number. The inputs are fixed by `reset`."""
         settings = self.settings.model_dump(mode="json", exclude={"engine", "schedule"})
         engine = self.settings.engine.name
-        parts = [settings, engine, self.mode, self.approved_sha256, code_digest()]
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+        deciding = [settings, engine, self.mode, self.approved_sha256, code_digest()]
+        return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()
 
     def reset(self) -> None:
         """Empties the date's store, so that no step can go on from other inputs."""
@@ -136,7 +137,7 @@ class Run:
             self.engine.clear()
 
     def forget(self) -> None:
-        """Drops the parts and frames held in memory. They are read again on next use."""
+        """Drops what is held in memory. It is read again on next use."""
         self._memory.clear()
         self.free_memory()
 
@@ -172,37 +173,26 @@ class Run:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def put(self, part: Part[T], value: T) -> None:
-        self.path(part.step, f"{part.name}.json").write_bytes(part.adapter.dump_json(value))
-        self._memory[part.step, part.name] = value
+    def put(self, handle: Handle[T], value: T) -> None:
+        handle.write(self.path(handle.step, handle.file_name), value)
+        self._memory[handle] = value
 
-    def get(self, part: Part[T]) -> T:
-        if (part.step, part.name) not in self._memory:
-            text = self.path(part.step, f"{part.name}.json").read_bytes()
-            self._memory[part.step, part.name] = part.adapter.validate_json(text)
-        return self._memory[part.step, part.name]
+    def get(self, handle: Handle[T]) -> T:
+        if handle not in self._memory:
+            self._memory[handle] = handle.read(self.path(handle.step, handle.file_name))
+        return self._memory[handle]
 
-    def put_frame(self, step: str, name: str, frame: pd.DataFrame) -> None:
-        feather.write_feather(frame, self.path(step, f"{name}.arrow"), compression="uncompressed")
-        self._memory[step, name] = frame
+    def defaults(self, *added: FrameHandle) -> pd.DataFrame:
+        """One row per default: the reference data, and the columns that later steps added."""
+        return pd.concat([self.get(each) for each in (REFERENCE_DATA, *added)], axis=1)
 
-    def frame(self, step: str, name: str) -> pd.DataFrame:
-        if (step, name) not in self._memory:
-            self._memory[step, name] = feather.read_feather(self.path(step, f"{name}.arrow"))
-        return self._memory[step, name]
-
-    def defaults(self, *steps: str) -> pd.DataFrame:
-        """One row per default, with the columns that the named steps added."""
-        frames = [self.frame(step, "defaults") for step in ("reference_data", *steps)]
-        return pd.concat(frames, axis=1)
-
-    def table(self, step: str, name: str) -> pd.DataFrame:
-        return pq.ParquetFile(self.path(step, f"tables/{name}.parquet")).read().to_pandas()
+    def table(self, step: str, table: Table) -> pd.DataFrame:
+        return pq.ParquetFile(self.path(step, f"tables/{table.name}.parquet")).read().to_pandas()
 
     def rows(self, step: str, code: str) -> pd.DataFrame:
         return pq.ParquetFile(self.path(step, f"rows/{code}.parquet")).read().to_pandas()
 
-    def notes(self, step: str) -> Evidence:
+    def evidence(self, step: str) -> Evidence:
         """A finished step's evidence, without its tables."""
         kept = json.loads(self.path(step, "evidence.json").read_bytes())
         return Evidence(
@@ -213,8 +203,8 @@ class Run:
         )
 
     def _keep(self, step: str, evidence: Evidence) -> None:
-        for folder, frames in (("tables", evidence.tables), ("rows", evidence.rows)):
-            for name, frame in frames.items():
+        for folder, by_name in (("tables", evidence.tables), ("rows", evidence.rows)):
+            for name, frame in by_name.items():
                 categories = dict.fromkeys(frame.select_dtypes("category"), "str")
                 table = pa.Table.from_pandas(frame.astype(categories), preserve_index=False)
                 with self.path(step, f"{folder}/{name}.parquet").open("wb") as file:

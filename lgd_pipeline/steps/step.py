@@ -1,36 +1,17 @@
-"""What a step is, and the fitted parts that steps hand to each other."""
+"""What a step is."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
-
-from pydantic import TypeAdapter
+from typing import TYPE_CHECKING
 
 from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.outputs import Outputs
 
 if TYPE_CHECKING:
     from lgd_pipeline.steps.run import Run
-
-T_co = TypeVar("T_co", covariant=True)
-# The checks that cannot pass while a step is not assessed.
-_RESTING_ON = {
-    "core_model": ("core_fit", "core_drivers", "core_leakage"),
-    "completion_backtest": ("completion_is_unbiased",),
-    "pd_lgd_link": ("pd_lgd_link_usable",),
-    "downturn": ("downturn_identified", "downturn_observed"),
-    "indirect_costs": ("indirect_costs_usable",),
-    "in_default_backtest": ("in_default_backtest",),
-    "rwa": (
-        "portfolio_complete",
-        "risk_weights_plausible",
-        "portfolio_matches_the_ledger",
-        "portfolio_is_within_the_model",
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -41,42 +22,29 @@ class Step:
     group: str
     description: str
     after: Sequence[str]
-    checks: Mapping[str, str]
+    outputs: Outputs
     function: Callable[[Run], Evidence]
 
 
 def step(
-    *after: str, checks: Mapping[str, str] | None = None
+    *after: str, group: str, outputs: Outputs | None = None
 ) -> Callable[[Callable[[Run], Evidence]], Step]:
-    """Declares a step. Its docstring describes the asset, and its module names the group."""
+    """Declares a step. Its docstring describes the asset."""
+    declared = outputs or Outputs()
 
     def declare(function: Callable[[Run], Evidence]) -> Step:
-        group = function.__module__.rpartition(".")[2]
-        description = " ".join((inspect.getdoc(function) or "").split())
-
         def perform(run: Run) -> Evidence:
             evidence = function(run)
             for gap in evidence.not_assessed:
-                resting = (name for name in _RESTING_ON.get(gap.step, ()) if name in (checks or {}))
-                evidence.skipped_checks |= dict.fromkeys(resting, gap.reason)
+                for check in declared.checks:
+                    if check.rests_on == gap.step:
+                        evidence.skipped_checks[check.name] = gap.reason
             return evidence
 
-        return Step(function.__name__, group, description, after, checks or {}, perform)
+        description = " ".join((inspect.getdoc(function) or "").split())
+        return Step(function.__name__, group, description, after, declared, perform)
 
     return declare
-
-
-@dataclass(frozen=True, eq=False)
-class Part(Generic[T_co]):
-    """A value that a step keeps as JSON, so that a later process can go on from it."""
-
-    step: str
-    name: str
-    annotation: Any
-
-    @cached_property
-    def adapter(self) -> TypeAdapter[T_co]:
-        return TypeAdapter(self.annotation)
 
 
 class Progress:

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from lgd_pipeline.capital import CHECKS
-from lgd_pipeline.estimation.pd_lgd import Link
+from lgd_pipeline.capital.outputs import RWA_OUTPUTS
+from lgd_pipeline.estimation.pd_lgd.link import Link
 from tests.capital.portfolio import assess, exposures, findings_of, random_exposures
 
 # Basel II, Annex 5: other retail at an LGD of 45%, and a PD of 1%, 0.03% and 0.05%.
@@ -30,7 +30,7 @@ def test_the_tables_add_up_to_the_exposures(regulation):
         assert evidence.headline[name] == total
     floor_steps = bridge[bridge["step"].str.endswith("_floor")]
     assert floors["rwa_cost"].sum() == pytest.approx(floor_steps["rwa_change"].sum())
-    assert {finding.check for finding in evidence.findings} <= {None, *CHECKS}
+    assert {finding.check for finding in evidence.findings} <= {None, *RWA_OUTPUTS.check_names}
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,10 @@ from pydantic import ValidationError
 from pytest import approx
 from scipy import optimize, stats
 
-from lgd_pipeline.estimation.calibration import CHECKS, Calibration, calibrate, describe_calibration
+from lgd_pipeline.estimation.calibration.description import describe_calibration
+from lgd_pipeline.estimation.calibration.fit import calibrate
+from lgd_pipeline.estimation.calibration.outputs import CALIBRATION_OUTPUTS
+from lgd_pipeline.estimation.calibration.stored import Calibration
 from tests.estimation.scored_book import StandIn, assert_explained, book, configured, frame
 
 METHODS = ["rqf", "residual_risk"]
@@ -13,7 +16,7 @@ METHODS = ["rqf", "residual_risk"]
 def fit(defaults, method="rqf", **core):
     settings = configured(model={"calibration": method})
     fitted, evidence = calibrate(defaults, {"all": StandIn(**core)}, settings)
-    assert {finding.check for finding in evidence.findings} <= set(CHECKS)
+    assert {finding.check for finding in evidence.findings} <= set(CALIBRATION_OUTPUTS.check_names)
     assert Calibration.model_validate_json(fitted["all"].model_dump_json()) == fitted["all"]
     assert_explained(evidence.tables["calibration"], "factor")
     assert_explained(evidence.tables["dispersion"], "gamma")

@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lgd_pipeline.estimation.downturn import CHECKS, Downturn, estimate_downturn
+from lgd_pipeline.estimation.downturn.estimate import estimate_downturn
+from lgd_pipeline.estimation.downturn.outputs import DOWNTURN_OUTPUTS
+from lgd_pipeline.estimation.downturn.stored import Downturn
 from tests.capital.portfolio import findings_of, settings_of
 
 RECESSION = [["2012-01", "2012-12"]]
@@ -32,7 +34,7 @@ def estimate(*books, macro=None, links=None, is_continuous=False, **options):
     )
     for downturn in fitted.values():
         assert Downturn.model_validate_json(downturn.model_dump_json()) == downturn
-    assert {finding.check for finding in evidence.findings} <= {None, *CHECKS}
+    assert {finding.check for finding in evidence.findings} <= {None, *DOWNTURN_OUTPUTS.check_names}
     return fitted, evidence
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from lgd_pipeline.estimation.history import check_history
+from lgd_pipeline.estimation.downturn.history import check_history
 from lgd_pipeline.settings.completion import CompletionSettings
 
 

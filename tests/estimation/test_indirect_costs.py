@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.indirect_costs import estimate_indirect_costs
+from lgd_pipeline.estimation.indirect_costs.estimate import estimate_indirect_costs
 
 
 def estimate(*rows, as_of=date(2023, 12, 31)):

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.downturn_tables import last_day
-from lgd_pipeline.estimation.macro import find_periods
+from lgd_pipeline.estimation.downturn.periods import find_periods
+from lgd_pipeline.months import last_day
 from tests.capital.portfolio import findings_of, settings_of
 
 AS_OF = date(2023, 12, 31)

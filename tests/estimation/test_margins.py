@@ -6,7 +6,9 @@ import pytest
 from pytest import approx
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.margins import CHECKS, Margins, estimate_margins
+from lgd_pipeline.estimation.margins.outputs import MARGIN_OUTPUTS
+from lgd_pipeline.estimation.margins.stored import Margins
+from lgd_pipeline.estimation.margins.totals import estimate_margins
 from lgd_pipeline.methods.ranking import powerstat
 from lgd_pipeline.settings import Settings
 from tests.estimation.scored_book import assert_explained, book, configured, frame, true_lgd
@@ -23,7 +25,7 @@ def estimate(defaults, drivers=None, set_aside=None, **moc):
     )
     table = evidence.tables["moc_components"]
     assert_explained(table)
-    assert {finding.check for finding in evidence.findings} <= set(CHECKS)
+    assert {finding.check for finding in evidence.findings} <= set(MARGIN_OUTPUTS.check_names)
     assert Margins.model_validate_json(margins["all"].model_dump_json()) == margins["all"]
     return margins["all"], table[table.segment == "all"].set_index("name"), evidence
 

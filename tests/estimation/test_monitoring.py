@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.monitoring import Baseline, Distribution, fit_baselines
+from lgd_pipeline.estimation.validation.baseline import Baseline, Distribution, fit_baselines
 from tests.estimation.scored_book import book, configured, frame
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.estimation.pd_lgd import Link, estimate_link
+from lgd_pipeline.estimation.pd_lgd.link import Link, estimate_link
 from tests.capital.portfolio import findings_of, settings_of
 
 

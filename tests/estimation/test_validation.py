@@ -4,9 +4,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from lgd_pipeline.estimation.calibration import calibrate
-from lgd_pipeline.estimation.monitoring import Distribution, fit_baselines
-from lgd_pipeline.estimation.validation import CHECKS, p_value_light, validate
+from lgd_pipeline.estimation.calibration.fit import calibrate
+from lgd_pipeline.estimation.validation.baseline import Distribution, fit_baselines
+from lgd_pipeline.estimation.validation.battery import validate
+from lgd_pipeline.estimation.validation.outputs import VALIDATION_OUTPUTS
+from lgd_pipeline.estimation.validation.results import p_value_light
 from tests.estimation.scored_book import StandIn, assert_explained, book, configured, frame
 
 SETTINGS = configured(validation={"bootstrap_replicates": 400, "bootstrap_groups": 400})
@@ -36,7 +38,11 @@ def run(defaults, drivers=None, *, approved=None, portfolio=None, core=None, r_i
     assert table.value[table.light != "not_assessed"].notna().all()
     assert not table.duplicated(["segment", "test", "estimate", "sample", "variable"]).any()
     assert len({(f.code, f.segment) for f in evidence.findings}) == len(evidence.findings)
-    assert failed(evidence) == set("validation_" + table.test[table.light == "red"]) <= set(CHECKS)
+    assert (
+        failed(evidence)
+        == set("validation_" + table.test[table.light == "red"])
+        <= set(VALIDATION_OUTPUTS.check_names)
+    )
     return evidence
 
 
@@ -66,7 +72,9 @@ def test_the_true_model_fails_no_check(approved):
     assert not failed(evidence)
     assert not evidence.not_assessed
     assert evidence.headline["tests_not_assessed"] == 0
-    assert set("validation_" + evidence.tables["validation"].test) == set(CHECKS)
+    assert set("validation_" + evidence.tables["validation"].test) == set(
+        VALIDATION_OUTPUTS.check_names
+    )
 
 
 def test_a_large_sample_does_not_turn_the_true_model_red():

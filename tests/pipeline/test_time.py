@@ -5,7 +5,6 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from lgd_pipeline.steps import frames
 from tests import harness
 
 
@@ -22,7 +21,8 @@ def test_full_files_and_files_cut_at_the_date_give_the_same_result(bank, june_re
 
 
 def test_batches_and_threads_change_nothing(bank, june_result, monkeypatch):
-    monkeypatch.setattr(frames, "BATCH_ROWS", 1000)
+    for step in ("capital", "results"):
+        monkeypatch.setattr(f"lgd_pipeline.steps.{step}.BATCH_ROWS", 1000)
     batched = harness.compute(bank, "2024-06", engine={"threads": 4})
     assert pq.read_metadata(batched / "portfolio.parquet").num_row_groups >= 8
     harness.assert_same_loans(batched, june_result)

@@ -11,7 +11,7 @@ import pytest
 
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.steps import ingestion, parts, preflight
+from lgd_pipeline.steps import handover, inputs, preflight
 from tests import harness
 from tests.spark.parity import JUNE, opened
 
@@ -76,7 +76,7 @@ def test_bad_rows_are_set_aside_alike(worked_example, bad_ledger, spark):
     seen, changes = [], {"inputs": bad_ledger, "quality": {"max_set_aside_share": 0.9999}}
     for engine in ({}, spark):
         with opened(worked_example, engine=engine, **changes) as run:
-            evidence = ingestion.inputs.function(run)
+            evidence = inputs.inputs.function(run)
             flagged = "select account_id from raw_defaults where is_flagged order by 1"
             odd = run.engine.read("select amount from raw_cashflows where account_id = ?", ODD)
             assert odd[0].to_pylist() == [80.0]
@@ -164,12 +164,12 @@ def test_a_ledger_that_changes_during_the_run_is_noticed(worked_example, write, 
     rows = {"account_id": ["001", "002"], "date": [DAY, DAY]}
     write("l.parquet", **rows, amount=[1.0, 2.0])
     with opened(worked_example, engine=spark, inputs={"cashflows": {"path": "l.parquet"}}) as run:
-        ingestion.inputs.function(run)
-        assert run.get(parts.INPUTS).last_flow_date == DAY
+        inputs.inputs.function(run)
+        assert run.get(handover.INPUTS).last_flow_date == DAY
         write("l.parquet", **rows, amount=[1.0, 2.0], comment=["rewritten", "alike"])
-        assert ingestion.changed_inputs(run) == []
+        assert inputs.changed_inputs(run) == []
         write("l.parquet", **rows, amount=[2.0, 1.0])
-        assert ingestion.changed_inputs(run) == ["l.parquet"]
+        assert inputs.changed_inputs(run) == ["l.parquet"]
         assert run.engine.read(FLOWS)["amount"].to_pylist() == [1.0, 2.0]
 
 
@@ -178,7 +178,7 @@ def test_another_input_is_fetched_from_a_uri(worked_example, write, spark):
     file = write("d.parquet", account_id=["007", "8"], default_date=[midnight] * 2, ead=[5, 6])
     inputs = {"defaults": {"path": file.as_uri()}}
     with opened(worked_example, engine=spark, inputs=inputs) as run, run.local() as con:
-        table = ingestion.read_inputs(run, con).tables["defaults"]
+        table = inputs.read_inputs(run, con).tables["defaults"]
         rows = con.sql(f"select row_id, account_id, default_date, ead from ({table.query})")
         assert sorted(rows.fetchall()) == [(1, "007", DAY, 5.0), (2, "8", DAY, 6.0)]
 

@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 from lgd_pipeline.demo import write_bank
-from lgd_pipeline.estimation.completion import METHODS
+from lgd_pipeline.estimation.completion.methods import completion_methods
 from lgd_pipeline.orchestration.launch import materialise
 from lgd_pipeline.steps import completion, preflight, results, sql
-from lgd_pipeline.steps.estimating import ESTIMATING
 from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import Progress
 from lgd_pipeline.store.prune import prune
 from tests import harness
@@ -130,7 +130,7 @@ def with_method(config, as_of, method):
         return results.result_folder(run)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", completion_methods())
 @pytest.mark.parametrize("name", ["example", "demo"])
 def test_every_completion_method_agrees(name, method, request):
     book = request.getfixturevalue(name)

@@ -10,6 +10,7 @@ import numpy as np
 from lgd_pipeline.estimation.samples import Floats, Positions, Segment, join_notes
 from lgd_pipeline.methods.bootstrap import Bootstrap
 from lgd_pipeline.methods.influence import Ranked, linear_powerstat
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.moc import Metric
 
@@ -82,7 +83,7 @@ class Comparer:
             if not len(side.rows):
                 return Comparison(metric, None, note=f"The {name} sample holds no default.")
         before, after = self._mean(metric, original), self._mean(metric, corrected)
-        if round(before[0], 10) <= 0:
+        if denoised(before[0]) <= 0:
             return Comparison(metric, None, note=f"The original mean {_WORDS[metric]} is 0.")
         return self._compared(metric, after[0] / before[0], before, after, original, corrected)
 
@@ -117,6 +118,6 @@ class Comparer:
         corrected: Side,
     ) -> Comparison:
         low, high = self.bootstrap.interval(after[1] - before[1])
-        value = ratio - 1 if round(ratio - 1, 10) > 0 else 0.0
+        value = ratio - 1 if denoised(ratio - 1) > 0 else 0.0
         sizes = len(original.rows), len(corrected.rows)
         return Comparison(metric, value, before[0], after[0], low, high, *sizes)

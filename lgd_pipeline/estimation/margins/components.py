@@ -9,6 +9,7 @@ from lgd_pipeline.estimation.margins import corrections
 from lgd_pipeline.estimation.margins.comparison import Comparer, Comparison, Side
 from lgd_pipeline.estimation.samples import Segment
 from lgd_pipeline.methods.margins import moc_c
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.moc import Component, Metric
 
@@ -63,7 +64,7 @@ def _set_aside_rows(segment: Segment, set_aside: int, quantile: float) -> Compar
         return Comparison("realised_lgd", 0.0, note="No default was set aside.")
     lgd = segment.column("completed_lgd")
     lra, assumed = float(lgd.mean()), float(np.quantile(lgd, quantile))
-    if round(lra, 10) <= 0:
+    if denoised(lra) <= 0:
         return Comparison("realised_lgd", None, note=_LRA_IS_ZERO)
     corrected = (lra * len(lgd) + assumed * set_aside) / (len(lgd) + set_aside)
     return Comparison(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.samples import Floats, Positions, Segment
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings.moc import COMPUTED_COLUMNS, Component, Condition, Replacement
 
 # The calibrated LGD of some of a segment's rows of drivers.
@@ -89,7 +90,7 @@ def _meet(
 def _meets(column: pd.Series, condition: Condition, component: Component) -> NDArray[np.bool_]:
     is_met = column.isna() if condition.is_missing else column.notna()
     if column.dtype.kind == "f":
-        column = column.round(10)
+        column = denoised(column)
     if condition.one_of is not None:
         if _is_text(column):
             is_met &= column.isin([_text(value) for value in condition.one_of])

@@ -5,13 +5,14 @@ from math import hypot, isfinite, isnan
 
 import numpy as np
 
-from lgd_pipeline.estimation.calibration import Calibration
-from lgd_pipeline.estimation.dispersion import Dispersion, measure_dispersion
+from lgd_pipeline.estimation.calibration.dispersion import Dispersion, measure_dispersion
+from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.samples import Floats
 from lgd_pipeline.estimation.validation.results import Result, Sample, p_value_light
 from lgd_pipeline.methods.accuracy import loss_shortfall, t_test
 from lgd_pipeline.methods.dispersion import gamma_of_slope
 from lgd_pipeline.methods.influence import Ranked
+from lgd_pipeline.methods.rounding import denoised
 
 # R_inf and its error.
 CurveFit = tuple[float, float | None]
@@ -55,9 +56,9 @@ def _loss_shortfall(sample: Sample, estimate: str, lgd: Floats) -> Result:
             note = "The interval excludes 0. Calibration weights defaults equally, not by EAD."
             return result.judged("amber", note)
         return result.judged("green", "The interval covers 0.")
-    if round(value, 10) > 0:
+    if denoised(value) > 0:
         return result.judged("red", "Realised losses exceed the estimated ones.")
-    if round(value, 10) < sample.settings.validation.min_loss_shortfall:
+    if denoised(value) < sample.settings.validation.min_loss_shortfall:
         return result.judged("amber", "Estimated losses are well above the realised ones.")
     return result.judged("green")
 
@@ -86,7 +87,7 @@ def _mean_recovery(sample: Sample, lgd: Floats, curve_fit: CurveFit | None) -> R
         return sample.result("mean_recovery", "calibrated", value, replicates, note=note)
     error = hypot(r_inf_error, float(recovery.std()) / len(lgd) ** 0.5)
     result = sample.result("mean_recovery", "calibrated", value, replicates, benchmark=r_inf)
-    excess = round(abs(value - r_inf) - limits.mean_recovery_errors * error, 10)
+    excess = denoised(abs(value - r_inf) - limits.mean_recovery_errors * error)
     if excess <= 0:
         return result.judged("green")
     gap = f"{abs(value - r_inf):.1%} from R_inf, with an error of {error:.1%}."
@@ -124,7 +125,7 @@ def _lowest_lgd(sample: Sample, lgd: Floats, spread: Dispersion) -> Result:
     )
     # The end of a line fitted to a uniform score has twice the standard error of the mean.
     error = 2 * realised.std() / len(lgd) ** 0.5
-    is_below = np.round(lgd - spread.lowest_lgd + error, 10) < 0
+    is_below = denoised(lgd - spread.lowest_lgd + error) < 0
     if not is_below.any():
         return result.judged("green")
     note = f"{is_below.mean():.0%} of the estimates are below the lowest defensible LGD"

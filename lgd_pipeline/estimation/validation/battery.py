@@ -1,37 +1,38 @@
 """Runs every test on every segment and sample."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any, get_args
 
 import pandas as pd
 
-from lgd_pipeline.estimation.calibration import Buckets, Calibration
-from lgd_pipeline.estimation.monitoring import (
+from lgd_pipeline.estimation.calibration.description import Buckets
+from lgd_pipeline.estimation.calibration.stored import Calibration
+from lgd_pipeline.estimation.samples import SAMPLES, Segment, segments
+from lgd_pipeline.estimation.validation import accuracy, ranking, summary
+from lgd_pipeline.estimation.validation.baseline import (
     RANKED_ESTIMATES,
     Baseline,
     Distribution,
     gauc_grades,
 )
-from lgd_pipeline.estimation.samples import SAMPLES, Segment, segments
-from lgd_pipeline.estimation.typed_table import typed_table
-from lgd_pipeline.estimation.validation import accuracy, ranking, summary
+from lgd_pipeline.estimation.validation.outputs import (
+    POWERSTAT_CURVE,
+    PSI_BINS,
+    TESTS,
+    VALIDATION,
+    VALIDATION_OUTPUTS,
+    VALIDATION_SAMPLES,
+)
 from lgd_pipeline.estimation.validation.results import Light, Result, Sample
 from lgd_pipeline.estimation.validation.stability import spreads
 from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.outputs import Table
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.threads import in_threads
 
-_TABLES = {
-    "validation": "segment:str test:str estimate:str sample:str variable:str n:int value low high "
-    "benchmark statistic p_value light:str note:str",
-    "validation_samples": "segment:str sample:str defaults:int open_share observed_lgd "
-    "calibrated_lgd final_lgd",
-    "powerstat_curve": "segment:str estimate:str sample:str share_of_defaults share_of_loss",
-    "psi_bins": "segment:str test:str sample:str variable:str bin:int label:str "
-    "development_share share",
-}
 _ESTIMATES = {**dict.fromkeys(ranking.TESTS, RANKED_ESTIMATES), **accuracy.ESTIMATES}
-_ORDER = {test: position for position, test in enumerate(summary.TESTS)}
+_ORDER = {test: position for position, test in enumerate(TESTS)}
 
 
 def validate(
@@ -48,9 +49,9 @@ def validate(
 ) -> Evidence:
     """`baselines` belong to the model in use, so for a frozen model they are the approved ones."""
 
-    def assess(segment: Segment) -> tuple[Evidence, dict[str, list[dict[str, Any]]]]:
+    def assess(segment: Segment) -> tuple[Evidence, dict[Table, list[dict[str, Any]]]]:
         name, bootstrap = segment.name, segment.bootstrap(settings)
-        rows: dict[str, list[dict[str, Any]]] = {table: [] for table in _TABLES}
+        rows: dict[Table, list[dict[str, Any]]] = defaultdict(list)
         approved = (approved_baselines or {}).get(name)
         is_one_bucket = not cores[name].is_continuous and len(cores[name].bucket_labels) == 1
         grades = {
@@ -66,14 +67,14 @@ def validate(
             ranked, curve = ranking.ranking_tests(sample, grades, is_one_bucket, approved)
             results += ranked
             results += accuracy.accuracy_tests(sample, calibrations[name], curve_fits.get(name))
-            rows["powerstat_curve"] += curve
-            rows["validation_samples"].append(_describe(sample))
+            rows[POWERSTAT_CURVE] += curve
+            rows[VALIDATION_SAMPLES].append(_describe(sample))
         for spread in spreads(segment, baselines[name], approved, live):
             results.append(spread.result(settings))
-            rows["psi_bins"] += spread.shares(name)
+            rows[PSI_BINS] += spread.shares(name)
         results = [result.unless_too_few(settings) for result in results]
         results.sort(key=lambda result: _ORDER[result.test])
-        rows["validation"] = [{"segment": name, **vars(result)} for result in results]
+        rows[VALIDATION] = [{"segment": name, **vars(result)} for result in results]
         gaps = summary.not_assessed(name, results, approved_baselines is not None)
         findings = summary.findings(name, results)
         return Evidence(findings=list(findings), not_assessed=list(gaps)), rows
@@ -82,14 +83,12 @@ def validate(
     evidence = Evidence()
     for own, _ in assessed:
         evidence.absorb(own)
-    for table, columns in _TABLES.items():
-        evidence.tables[table] = typed_table(
-            columns, [r for _, rows in assessed for r in rows[table]]
-        )
+    for table in VALIDATION_OUTPUTS.tables:
+        evidence.add(table, [row for _, rows in assessed for row in rows[table]])
+    tests = evidence.tables[VALIDATION.name]
     for light in get_args(Light):
-        evidence.headline[f"tests_{light}"] = int(
-            (evidence.tables["validation"]["light"] == light).sum()
-        )
+        evidence.headline[f"tests_{light}"] = int((tests["light"] == light).sum())
+    evidence.skipped_checks = summary.skipped_checks(tests, approved_baselines is not None)
     return evidence
 
 

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from lgd_pipeline.estimation.monitoring import RANKED_ESTIMATES, Baseline, measure_gauc
 from lgd_pipeline.estimation.samples import Floats
+from lgd_pipeline.estimation.validation.baseline import RANKED_ESTIMATES, Baseline, measure_gauc
 from lgd_pipeline.estimation.validation.results import Result, Sample, p_value_light
 from lgd_pipeline.methods import influence
 from lgd_pipeline.methods.influence import Ranked
 from lgd_pipeline.methods.ranking import Gauc, powerstat_curve
+from lgd_pipeline.methods.rounding import denoised
 
 _CORRELATIONS = {
     "powerstat": influence.linear_powerstat,
@@ -77,7 +78,7 @@ def _gauc_tests(
     fall = before.value - gauc.value
     # The approved figure was measured on a sample too, so its error counts.
     error = hypot(gauc.standard_error, before.standard_error)
-    statistic = round(fall, 10) / max(error, 1e-10)
+    statistic = denoised(fall) / max(error, 1e-10)
     reach = error * float(ndtri((1 + sample.settings.validation.confidence) / 2))
     result = Result(
         "gauc_fall",
@@ -95,7 +96,7 @@ def _gauc_tests(
 
 
 def _curve(sample: Sample, estimate: str, ranked: Ranked) -> Iterator[dict[str, Any]]:
-    captured = powerstat_curve(sample.realised_lgd.round(10), ranked, _CURVE_SHARES)
+    captured = powerstat_curve(denoised(sample.realised_lgd), ranked, _CURVE_SHARES)
     for defaults, loss in zip(_CURVE_SHARES.tolist(), captured.tolist(), strict=True):
         if not isnan(loss):
             yield {

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from lgd_pipeline.estimation.monitoring import Baseline, Bins, Counts, Distribution
 from lgd_pipeline.estimation.samples import Segment
+from lgd_pipeline.estimation.validation.baseline import Baseline, Bins, Counts, Distribution
 from lgd_pipeline.estimation.validation.results import Result, p_value_light
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.methods.stability import psi, psi_p_value
 from lgd_pipeline.settings import Settings
 
@@ -37,13 +38,13 @@ class Spread:
         if expected.sum() < limits.min_defaults:
             note = f"The development sample has fewer than {limits.min_defaults} defaults."
             return result.judged("not_assessed", note)
-        if round(value, 10) < limits.psi_amber:
+        if denoised(value) < limits.psi_amber:
             return result.judged("green")
         if p_value_light(p_value, settings) == "green":
             return result.judged("amber", "Samples this small can differ so much by chance.")
         caveat = "Performing loans differ from those that default even when nothing has changed."
         return result.judged(
-            "amber" if round(value, 10) <= limits.psi_red else "red",
+            "amber" if denoised(value) <= limits.psi_red else "red",
             caveat if self.sample == "live" else None,
         )
 

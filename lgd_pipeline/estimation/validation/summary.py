@@ -2,26 +2,13 @@
 
 from collections.abc import Iterator
 
-from lgd_pipeline.estimation.samples import join_notes
-from lgd_pipeline.estimation.validation.results import Result
-from lgd_pipeline.evidence import Finding, NotAssessed
+import pandas as pd
 
-# Each test's name in words, and what its check holds.
-TESTS = {
-    "powerstat": ("Powerstat", "Powerstat's interval is above 0"),
-    "spearman": ("Spearman's correlation", "Spearman's correlation has an interval above 0"),
-    "pearson": ("Pearson's correlation", "Pearson's correlation has an interval above 0"),
-    "gauc": ("gAUC", "The gAUC's interval is above one half"),
-    "loss_shortfall": ("Loss shortfall", "The final estimate covers the realised losses"),
-    "t_test": ("The t-test", "Realised LGD is not significantly above the estimate"),
-    "mean_recovery": ("Mean recovery", "Mean recovery is near the recovery curve's limit"),
-    "dispersion": ("Dispersion", "Gamma is no higher than an unbiased calibration would leave"),
-    "lowest_lgd": ("The lowest LGD", "Losses do not refute the estimates below the lower bound"),
-    "psi": ("PSI", "LGD and the drivers are spread as in the development sample"),
-    "psi_drift": ("PSI since approval", "New defaults and the portfolio look as at approval"),
-    "gauc_fall": ("The fall in gAUC", "The gAUC has not fallen significantly since approval"),
-}
-CHECKS = {f"validation_{test}": holds for test, (_, holds) in TESTS.items()}
+from lgd_pipeline.estimation.samples import join_notes
+from lgd_pipeline.estimation.validation.outputs import TEST_PASSES, TESTS
+from lgd_pipeline.estimation.validation.results import Result
+from lgd_pipeline.evidence import NO_APPROVED_MODEL, Finding, NotAssessed
+from lgd_pipeline.methods.rounding import denoised
 
 _DRIFT_TESTS = ("psi_drift", "gauc_fall")
 _SAMPLE_WORDS = {"out_of_time": "out of time", "all": "all defaults", "live": "live portfolio"}
@@ -36,7 +23,7 @@ def findings(segment: str, results: list[Result]) -> Iterator[Finding]:
         if not (worst := red or [result for result in assessed if result.light == "amber"]):
             continue
         if test.startswith("psi"):
-            worst.sort(key=lambda result: -round(result.value, 10))
+            worst.sort(key=lambda result: -denoised(result.value))
         cells = "; ".join(_in_words(result) for result in worst[:_CELLS_NAMED])
         if len(worst) > _CELLS_NAMED:
             cells += f"; and {len(worst) - _CELLS_NAMED} more"
@@ -47,7 +34,7 @@ def findings(segment: str, results: list[Result]) -> Iterator[Finding]:
             severity="warning" if red else "info",
             segment=segment,
             count=len(worst),
-            check=f"validation_{test}" if red else None,
+            check=TEST_PASSES[test].name if red else None,
         )
 
 
@@ -63,6 +50,18 @@ def not_assessed(segment: str, results: list[Result], is_approved: bool) -> list
             by_reason.setdefault(note, []).append(test)
     reasons = [f"{', '.join(tests)}: {note}" for note, tests in by_reason.items()]
     return [NotAssessed("validation", " ".join(reasons), segment)] if reasons else []
+
+
+def skipped_checks(tests: pd.DataFrame, is_approved: bool) -> dict[str, str]:
+    """The checks whose test got no light in some segment, each with the reason."""
+    judged = tests[tests["light"] != "not_assessed"].groupby("test")["segment"].nunique()
+    skipped = {}
+    for test, check in TEST_PASSES.items():
+        if test in _DRIFT_TESTS and not is_approved:
+            skipped[check.name] = NO_APPROVED_MODEL
+        elif judged.get(test, 0) < tests["segment"].nunique():
+            skipped[check.name] = "In some segment no sample could be tested."
+    return skipped
 
 
 def _in_words(result: Result) -> str:

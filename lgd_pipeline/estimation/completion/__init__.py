@@ -1,0 +1,1 @@
+"""Completing open defaults with a forecast of what they will still bring."""

@@ -1,0 +1,115 @@
+"""Scores each completion method against what came in after the rewind dates."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lgd_pipeline.estimation.completion.methods import EXTENDED, chosen_method, completion_methods
+from lgd_pipeline.estimation.completion.outputs import COMPLETION_BACKTEST, IS_UNBIASED
+from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
+from lgd_pipeline.methods.rounding import denoised
+from lgd_pipeline.settings import Settings
+
+_Z = 1.96
+
+
+def score_backtest(
+    forecasts: pd.DataFrame, segment_sizes: dict[str, int], settings: Settings
+) -> Evidence:
+    """A positive bias is LGD overstated. A null segment or rewind date stands for all of them."""
+    errors = dict(_errors(forecasts))
+    account = pd.factorize(forecasts["account_key"])[0]
+    rows: list[dict[str, Any]] = []
+    for segment in [*segment_sizes, None]:
+        in_segment = forecasts["segment"].isin([segment] if segment else list(segment_sizes))
+        for day in [*sorted(forecasts.loc[in_segment, "rewind_date"].unique()), None]:
+            chosen = np.flatnonzero(in_segment & (day is None or forecasts["rewind_date"] == day))
+            cluster = pd.factorize(account[chosen])[0]
+            key = {"segment": segment, "rewind_date": day}
+            for (method, scope), error in errors.items():
+                if figures := _score(error[chosen], cluster):
+                    rows.append(key | {"method": method, "scope": scope} | figures)
+    evidence = Evidence()
+    table = evidence.add(COMPLETION_BACKTEST, rows)
+    observed = table[table["scope"] == "observed"]
+    for segment, size in segment_sizes.items():
+        _judge(segment, observed[observed["segment"] == segment], settings, evidence)
+        if len(forecasts) and 0 < (cap := settings.completion.backtest_sample) < size:
+            message = (
+                f"The completion back-test rewinds a seeded sample of about {cap:,} of the "
+                f"{size:,} defaults. Set completion.backtest_sample = 0 to rewind them all."
+            )
+            evidence.findings.append(Finding("backtest_sampled", message, "info", segment, cap))
+    return evidence
+
+
+def _errors(forecasts: pd.DataFrame) -> Iterator[tuple[tuple[str, str], NDArray[np.float64]]]:
+    yield ("none", "observed"), forecasts["received_observed"].to_numpy(float)
+    for name, method in completion_methods().items():
+        for scope, received in (("observed", "observed"), ("covered", method.history)):
+            error = forecasts[f"received_{received}"] - forecasts[f"{name}_{scope}"]
+            yield (name, scope), error.to_numpy(float)
+
+
+def _score(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[str, float] | None:
+    is_known = ~np.isnan(error)
+    error, cluster = error[is_known], cluster[is_known]
+    if not len(error):
+        return None
+    # One account is open at several rewind dates, and its errors move together.
+    sums = np.bincount(cluster, error - error.mean())
+    accounts = np.count_nonzero(np.bincount(cluster))
+    variance = sums @ sums * accounts / (accounts - 1) if accounts > 1 else np.nan
+    return {
+        "defaults": len(error),
+        "bias": error.mean(),
+        "standard_error": np.sqrt(variance) / len(error),
+        "mae": np.abs(error).mean(),
+        "rmse": np.sqrt((error**2).mean()),
+    }
+
+
+def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
+    scores = rows[rows["rewind_date"].isna()].set_index("method")
+    method, least = chosen_method(settings), settings.completion.min_segment_defaults
+    tested = int(scores["defaults"].get(method, 0))
+    if tested < least or np.isnan(scores.loc[method, "standard_error"]):
+        reason = (
+            f"Only {tested} forecasts could be scored at the rewind dates; a verdict needs {least}."
+            if settings.completion.rewind_months
+            else "completion.rewind_months is empty."
+        )
+        evidence.not_assessed.append(NotAssessed("completion_backtest", reason, segment))
+        return
+    bias, error = scores.loc[method, ["bias", "standard_error"]]
+    evidence.headline[f"{segment}: bias"] = float(bias)
+    if abs(bias) <= max(_Z * error, settings.completion.material_bias):
+        return
+    # Only a method scored on the same defaults can be called better.
+    rivals = scores.loc[scores["defaults"] == tested, "bias"].drop("none").abs().pipe(denoised)
+    best = rivals.idxmin()
+    advice = (
+        "No other method does better."
+        if rivals[best] >= rivals[method]
+        else f"{best.replace(EXTENDED, ' with extend_tail')} does better, at "
+        f"{100 * scores.loc[best, 'bias']:+.1f}."
+    )
+    dated = rows[rows["rewind_date"].notna() & (rows["method"] == method)]
+    if len(dated) > 1:
+        # In a young book the early dates, which had the least history, dominate the total.
+        day, latest = dated[["rewind_date", "bias"]].iloc[-1]
+        advice += f" At the latest rewind date, {day:%Y-%m}, {method} was {100 * latest:+.1f}."
+    evidence.findings.append(
+        Finding(
+            "completion_biased",
+            f"In the back-test {method} {'over' if bias > 0 else 'under'}stated the LGD of open "
+            f"defaults by {100 * abs(bias):.1f} points (standard error {100 * error:.1f}). "
+            f"{advice}",
+            segment=segment,
+            count=tested,
+            check=IS_UNBIASED.name,
+        )
+    )

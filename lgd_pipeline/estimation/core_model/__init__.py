@@ -1,0 +1,1 @@
+"""The core model: an uncalibrated LGD and a bucket from each default's drivers."""

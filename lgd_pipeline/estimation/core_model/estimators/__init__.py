@@ -1,0 +1,1 @@
+"""Fitted estimators as data: what model.json holds, and how each scores."""

@@ -1,0 +1,1 @@
+"""Downturn periods, and the LGD in them."""

@@ -1,0 +1,148 @@
+"""What the downturn publishes."""
+
+from lgd_pipeline.outputs import (
+    BUCKET,
+    BUCKET_LABEL,
+    DEFAULTS,
+    NOTE,
+    OPEN_SHARE,
+    SEGMENT,
+    Check,
+    Outputs,
+    Table,
+    day,
+    flag,
+    integer,
+    number,
+    text,
+    timestamp,
+)
+
+_NUMBER = integer("The downturn, counted from 1.")
+_START = timestamp("Its first day.")
+_END = timestamp("Its last day.")
+_TROUGH = timestamp("The end of its worst period.")
+_MACRO_FACTOR = text("The macro series.")
+_CALIBRATED = number("The mean calibrated LGD of all its defaults.")
+_DOWNTURN_LGD = number("The mean downturn LGD of all its defaults.")
+_FACTOR = number("What calibrated LGD is multiplied by.")
+_WINDOW_DEFAULTS = integer("Its defaults in the chosen window.")
+_WINDOW_LGD = number("Their mean completed LGD.")
+
+DOWNTURN = Table(
+    "downturn",
+    "One row per segment.",
+    segment=SEGMENT,
+    method=text("Where the downturn LGD comes from: a window, the PD-LGD link or the fallback."),
+    calibrated_lgd=_CALIBRATED,
+    downturn_lgd=_DOWNTURN_LGD,
+    downturn_factor=_FACTOR,
+    downturn_factor_se=number("The standard error of that factor."),
+    window_start=timestamp("The first default date of the chosen window."),
+    window_end=timestamp("Its last default date."),
+    window_defaults=_WINDOW_DEFAULTS,
+    window_lgd=_WINDOW_LGD,
+    window_lgd_se=number("The standard error of that mean."),
+    open_share=OPEN_SHARE,
+    reference_lgd=number("The reference value: the mean LGD of the two worst default years."),
+    reference_years=text("Those two years."),
+    note=NOTE,
+)
+DOWNTURN_BUCKETS = Table(
+    "downturn_buckets",
+    "One row per segment and bucket.",
+    segment=SEGMENT,
+    bucket=BUCKET,
+    label=BUCKET_LABEL,
+    defaults=DEFAULTS,
+    calibrated_lgd=_CALIBRATED,
+    window_defaults=_WINDOW_DEFAULTS,
+    window_lgd=_WINDOW_LGD,
+    downturn_factor=_FACTOR,
+    downturn_lgd=_DOWNTURN_LGD,
+    note=NOTE,
+)
+DOWNTURN_WINDOWS = Table(
+    "downturn_windows",
+    "One row per segment and window of default dates.",
+    segment=SEGMENT,
+    downturn=_NUMBER,
+    start=timestamp("The window's first day."),
+    end=timestamp("The window's last day."),
+    defaults=DEFAULTS,
+    mean_lgd=_WINDOW_LGD,
+    is_eligible=flag("Whether the window may be chosen."),
+    is_chosen=flag("Whether the downturn factor comes from it."),
+)
+DOWNTURN_PERIODS = Table(
+    "downturn_periods",
+    "One row per downturn.",
+    downturn=_NUMBER,
+    start=_START,
+    end=_END,
+    window_months=integer("The length of the windows that slide over it."),
+    trough=_TROUGH,
+    source=text("The macro series that show it, or that the settings name it."),
+    is_secondary=flag("Whether it shows only once the most extreme months are left out."),
+    defaults=integer("The book's defaults within it."),
+)
+MACRO_EPISODES = Table(
+    "macro_episodes",
+    "One row per run of a macro series beyond its cut-off line.",
+    factor=_MACRO_FACTOR,
+    start=_START,
+    end=_END,
+    months=integer("Its length in months."),
+    trough=_TROUGH,
+    found_in=text("Whether the whole series shows it, or the one without its extreme months."),
+)
+MACRO_SERIES = Table(
+    "macro_series",
+    "One row per macro series and period.",
+    factor=_MACRO_FACTOR,
+    date=timestamp("The end of the period."),
+    value=number("The series' value, or its change on the year."),
+    trend=number("Its linear trend."),
+    cut_off=number("The line beyond which a period is a downturn."),
+    second_cut_off=number("That line, without the most extreme months."),
+    is_extreme=flag("Whether the period is among those months."),
+    is_episode=flag("Whether it belongs to an episode."),
+    bad_direction=text("Whether low or high values are bad."),
+    is_year_on_year=flag("Whether the value is a change on the year."),
+)
+HISTORY = Table(
+    "history",
+    "One row per segment.",
+    segment=SEGMENT,
+    first_default_date=day("The date of its first default."),
+    last_default_date=day("The date of its last default."),
+    years=number("The years that they span."),
+    troughs=integer("The downturn troughs between them."),
+)
+
+IS_IDENTIFIED = Check(
+    "downturn_identified",
+    "The macro series or named periods give a sound downturn.",
+    rests_on="downturn",
+)
+IS_OBSERVED = Check(
+    "downturn_observed",
+    "Downturn LGD rests on enough finished defaults from a downturn.",
+    rests_on="downturn",
+)
+SPANS_A_CYCLE = Check(
+    "history_spans_a_cycle", "The defaults span five years and two downturn troughs."
+)
+
+DOWNTURN_OUTPUTS = Outputs(
+    [
+        DOWNTURN,
+        DOWNTURN_BUCKETS,
+        DOWNTURN_WINDOWS,
+        DOWNTURN_PERIODS,
+        MACRO_EPISODES,
+        MACRO_SERIES,
+        HISTORY,
+    ],
+    [IS_IDENTIFIED, IS_OBSERVED, SPANS_A_CYCLE],
+)

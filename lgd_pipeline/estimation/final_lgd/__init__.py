@@ -1,0 +1,1 @@
+"""From calibrated to final LGD."""

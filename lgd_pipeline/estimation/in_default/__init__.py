@@ -1,0 +1,1 @@
+"""LGD of a loan that is already in default."""

@@ -1,0 +1,94 @@
+"""The estimate of LGD for a loan that is already in default."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from lgd_pipeline.errors import InputError
+from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_TABLE
+from lgd_pipeline.estimation.in_default.reviews import review_months
+from lgd_pipeline.estimation.in_default.vintage_table import VintageTable, fit_vintage_table
+from lgd_pipeline.estimation.recovery_curves.fit import Curves
+from lgd_pipeline.estimation.samples import Floats
+from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.methods.in_default import bayes_recovery, curve_lgd
+from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings import Settings
+
+InDefaultMethod = Literal["vintage", "bayes", "curve"]
+
+
+class InDefault(PlainData):
+    method: InDefaultMethod
+    table: VintageTable
+    curves: Curves
+
+    def is_available(self, method: InDefaultMethod) -> bool:
+        fits = {"bayes": self.curves.least_spread, "curve": self.curves.least_squares}
+        return method == "vintage" or fits[method] is not None
+
+    def estimate(self, loans: pd.DataFrame, method: InDefaultMethod | None = None) -> Floats:
+        """From months_in_default, bucket, has_recent_recovery, recovered_share, recovery_moment
+        and calibrated_lgd."""
+        months = loans["months_in_default"].to_numpy(float)
+        method = method or self.method
+        if method == "bayes" and (fit := self.curves.least_spread):
+            lgd = curve_lgd(months, self.posterior(loans), fit.mean_recovery_months)
+        elif method == "curve" and (fit := self.curves.least_squares):
+            lgd = curve_lgd(months, fit.r_inf, fit.mean_recovery_months)
+        elif method == "vintage":
+            lgd = self.table.estimate(months, loans["bucket"], loans["has_recent_recovery"])
+        else:
+            raise InputError(f"The model holds no recovery curve for the {method} method.")
+        return np.where(months >= self.table.months[-1], 1.0, lgd)
+
+    def posterior(self, loans: pd.DataFrame) -> Floats:
+        assert self.curves.least_spread is not None
+        return bayes_recovery(
+            loans["months_in_default"],
+            loans["recovered_share"],
+            loans["recovery_moment"],
+            loans["calibrated_lgd"],
+            self.curves.least_spread.mean_recovery_months,
+        )
+
+
+def fit_in_default(
+    sums: Floats, pools: pd.DataFrame, curves: dict[str, Curves], settings: Settings
+) -> tuple[dict[str, InDefault], Evidence]:
+    evidence, fitted, cells = Evidence(), {}, []
+    horizon, options = settings.workout.horizon_months, settings.in_default
+    reviews = np.array(review_months(horizon))
+    for segment, rows in pools.groupby("segment").indices.items():
+        table = fit_vintage_table(sums[rows], horizon, options.min_cell_defaults)
+        fitted[segment] = InDefault(method=options.method, table=table, curves=curves[segment])
+        if not fitted[segment].is_available(options.method):
+            raise InputError(
+                f'{settings.file}: in_default.method = "{options.method}" needs a recovery curve, '
+                f'and none can be fitted for the segment {segment!r}. Use "vintage".'
+            )
+        bucket, flag, review = np.indices(sums[rows, 0].shape).reshape(3, -1)
+        columns = {
+            "segment": segment,
+            "bucket": bucket,
+            "has_recent_recovery": flag.astype(bool),
+            "month_in_default": reviews[review],
+            "defaults": sums[rows, 0].ravel().astype(int),
+            "estimate": table.estimate(reviews[review], bucket, flag),
+        }
+        cells.append(pd.DataFrame(columns))
+        thin = reviews[1:][sums[rows, 0].sum(axis=(0, 1))[1:] < options.min_cell_defaults]
+        if len(thin) and options.method == "vintage":
+            evidence.findings.append(
+                Finding(
+                    "in_default_months_interpolated",
+                    f"Under {options.min_cell_defaults} defaults were in workout at month "
+                    f"{', '.join(map(str, thin))}, so the in-default LGD there is interpolated "
+                    f"towards 100% at month {horizon}.",
+                    "info",
+                    segment,
+                )
+            )
+    evidence.add(IN_DEFAULT_TABLE, pd.concat(cells))
+    return fitted, evidence

@@ -1,0 +1,1 @@
+"""Workout costs that belong to no single loan."""

@@ -1,0 +1,1 @@
+"""The link between default rates and LGD."""

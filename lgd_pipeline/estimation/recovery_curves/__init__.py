@@ -1,0 +1,1 @@
+"""Recovery curves, their fits, and the recovery indicator."""

@@ -1,0 +1,28 @@
+"""Downturn LGD, estimated or approved."""
+
+from lgd_pipeline.estimation.downturn.estimate import estimate_downturn
+from lgd_pipeline.estimation.downturn.history import check_history
+from lgd_pipeline.estimation.downturn.outputs import DOWNTURN_OUTPUTS, DOWNTURN_PERIODS
+from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.approved import unless_frozen
+from lgd_pipeline.steps.queries import read_small_input
+from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.step import step
+
+
+@step("calibration", "pd_lgd_link", group="add_ons", outputs=DOWNTURN_OUTPUTS)
+def downturn(run: Run) -> Evidence:
+    """The downturn periods, and the factor from the worst window of defaults in them."""
+
+    def estimate() -> tuple[dict[str, Downturn], Evidence]:
+        defaults = run.defaults(*handover.UP_TO_CALIBRATION)
+        macro = read_small_input(run, "macro")
+        links, cores = run.get(handover.LINKS), run.get(handover.CORES)
+        fitted, evidence = estimate_downturn(defaults, macro, links, cores, run.as_of, run.settings)
+        periods = evidence.tables[DOWNTURN_PERIODS.name]
+        evidence.absorb(check_history(defaults, periods, run.settings.completion))
+        return fitted, evidence
+
+    return unless_frozen(run, handover.DOWNTURNS, lambda segment: segment.downturn, estimate)

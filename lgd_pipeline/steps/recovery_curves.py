@@ -1,0 +1,27 @@
+"""The recovery curves of every cutoff."""
+
+from lgd_pipeline.estimation.recovery_curves.fit import fit_curves
+from lgd_pipeline.estimation.recovery_curves.indicator import recovery_indicator
+from lgd_pipeline.estimation.recovery_curves.outputs import (
+    RECOVERY_CURVE_OUTPUTS,
+    RECOVERY_INDICATOR,
+)
+from lgd_pipeline.estimation.reference_data.outputs import LEDGER_MONTHS
+from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.months import month_number
+from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.queries import read_sums
+from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.step import step
+
+
+@step("recovery_sums", "indicator_sums", group="completion", outputs=RECOVERY_CURVE_OUTPUTS)
+def recovery_curves(run: Run) -> Evidence:
+    """Simple and weighted recovery curves with their errors, both fits, and the indicator."""
+    sums, pools = read_sums(run, "recovery_sums"), run.get(handover.POOLS)
+    curves, evidence = fit_curves(sums, pools, run.settings.completion)
+    run.put(handover.CURVES, curves)
+    last_month = month_number(run.table("reference_data", LEDGER_MONTHS)["month_end"].iloc[-1])
+    indicator = recovery_indicator(read_sums(run, "indicator_sums"), curves[0], last_month)
+    evidence.add(RECOVERY_INDICATOR, indicator)
+    return evidence

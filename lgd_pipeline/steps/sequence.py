@@ -1,0 +1,41 @@
+"""Every step that leads up to a result, in the order of the method."""
+
+from lgd_pipeline.steps import (
+    calibration,
+    capital,
+    completion,
+    core_model,
+    downturn,
+    final_lgd,
+    in_default,
+    indirect_costs,
+    inputs,
+    margins,
+    pd_lgd,
+    recovery_curves,
+    reference_data,
+    validation,
+)
+
+ESTIMATING = (
+    inputs.inputs,
+    reference_data.reference_data,
+    core_model.core_model,
+    core_model.challengers,
+    completion.pools,
+    recovery_curves.recovery_curves,
+    completion.completion_tables,
+    completion.completed_lgd,
+    completion.completion_backtest,
+    calibration.long_run_average,
+    calibration.calibration,
+    pd_lgd.pd_lgd_link,
+    downturn.downturn,
+    indirect_costs.indirect_costs,
+    margins.margins,
+    in_default.in_default_lgd,
+    final_lgd.final_lgd,
+    capital.rwa,
+    validation.validation,
+    validation.in_default_backtest,
+)

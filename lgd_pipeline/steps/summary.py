@@ -1,0 +1,63 @@
+"""summary.json: the figures, findings and verdicts of every step."""
+
+from collections.abc import Collection
+from dataclasses import asdict
+from typing import Any
+
+from lgd_pipeline.capital.outputs import RWA_IMPACT
+from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD
+from lgd_pipeline.estimation.reference_data.outputs import RECONCILIATION
+from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.formats import FORMAT_VERSION
+from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.sequence import ESTIMATING
+
+
+def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
+    """`listed` holds the codes of the findings whose rows are published."""
+    evidence = Evidence()
+    checks: dict[str, bool | None] = {}
+    for each in ESTIMATING:
+        own = run.evidence(each.name)
+        evidence.absorb(own)
+        checks |= {name: own.verdict(name) for name in each.outputs.check_names}
+    gaps: dict[str, list[dict[str, str | None]]] = {}
+    for gap in dict.fromkeys(evidence.not_assessed):
+        gaps.setdefault(gap.step, []).append({"segment": gap.segment, "reason": gap.reason})
+    segments = run.table("final_lgd", FINAL_LGD).set_index("segment").to_dict("index")
+    for name, figures in segments.items():
+        figures["not_assessed"] = [
+            what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)
+        ]
+    findings = [
+        asdict(finding)
+        | {"rows_file": f"findings/{finding.code}.csv" if finding.code in listed else None}
+        for finding in sorted(evidence.findings, key=lambda finding: finding.severity != "warning")
+    ]
+    model = run.get(handover.MODEL)
+    return {
+        "format_version": FORMAT_VERSION,
+        "as_of": str(run.as_of),
+        "title": run.settings.title,
+        "synthetic": run.settings.synthetic,
+        "mode": run.mode,
+        "regulation": run.settings.regulation,
+        "completion_method": run.evidence("completed_lgd").headline["method"],
+        "core_fitted_as_of": str(model.core_fitted_as_of),
+        "calibrated_as_of": str(model.calibrated_as_of),
+        "segments": segments,
+        "portfolio": _portfolio(run),
+        "not_assessed": gaps,
+        "findings": findings,
+        "checks": checks,
+        "reconciliation": run.table("reference_data", RECONCILIATION).to_dict("records"),
+    }
+
+
+def _portfolio(run: Run) -> dict[str, Any]:
+    totals = ["exposures", "ead", "rwa", "expected_loss"]
+    if "portfolio" not in run.get(handover.QUERIES):
+        return dict.fromkeys(totals) | {"segments": {}}
+    by_segment = run.table("rwa", RWA_IMPACT).groupby("segment")[totals].sum()
+    return run.evidence("rwa").headline | {"segments": by_segment.to_dict("index")}

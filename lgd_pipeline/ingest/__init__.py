@@ -1,12 +1,15 @@
 """Users' files to typed tables, and the rules that their rows must meet."""
 
-from lgd_pipeline.ingest.check import CHECKS, Checked, check_inputs
-from lgd_pipeline.ingest.cluster import is_ledger_on_cluster
-from lgd_pipeline.ingest.cluster_ledger import Fetcher, read_cluster_ledger
-from lgd_pipeline.ingest.draft import draft_settings
-from lgd_pipeline.ingest.files import changed_files, source_stamps
+from lgd_pipeline.ingest.checks.all_inputs import check_inputs
+from lgd_pipeline.ingest.checks.checker import Checked
+from lgd_pipeline.ingest.cluster.fetcher import Fetcher
+from lgd_pipeline.ingest.cluster.ledger import read_cluster_ledger
+from lgd_pipeline.ingest.cluster.sources import is_ledger_on_cluster
+from lgd_pipeline.ingest.draft.settings_file import draft_settings
+from lgd_pipeline.ingest.files.hashing import changed_files, source_stamps
+from lgd_pipeline.ingest.findings import CHECKS, note
 from lgd_pipeline.ingest.read import read_inputs
-from lgd_pipeline.ingest.records import InputFile, Inputs, TypedInput
+from lgd_pipeline.ingest.typed_inputs import InputFile, Inputs, TypedInput
 
 __all__ = [
     "CHECKS",
@@ -19,6 +22,7 @@ __all__ = [
     "check_inputs",
     "draft_settings",
     "is_ledger_on_cluster",
+    "note",
     "read_cluster_ledger",
     "read_inputs",
     "source_stamps",

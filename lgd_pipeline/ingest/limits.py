@@ -10,3 +10,5 @@ MAX_WIDE_MONTHS = 600
 # Different spellings in one column of dates or words.
 MAX_SPELLINGS = 200_000
 FIRST_YEAR, LAST_YEAR = 1900, 2099
+# The rows that are listed with one finding.
+MAX_FINDING_ROWS = 10_000

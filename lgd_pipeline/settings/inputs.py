@@ -69,6 +69,7 @@ class Source(PlainData):
 
 
 class InputSettings(PlainData):
+    # Each field has a file of its name in ingest/inputs/, which declares its columns and rules.
     defaults: Source
     cashflows: Source
     macro: Source | list[Source] | None = None

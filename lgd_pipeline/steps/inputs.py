@@ -9,7 +9,7 @@ import pyarrow as pa
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence
-from lgd_pipeline.ingest.records import note
+from lgd_pipeline.ingest import note
 from lgd_pipeline.months import FIRST_REPORTING_DATE, last_month_end, month_end_reached
 from lgd_pipeline.outputs import Check, Outputs
 from lgd_pipeline.settings import Settings

@@ -9,20 +9,21 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from lgd_pipeline.ingest import Inputs, changed_files, entry, read, read_inputs, source_stamps
+from lgd_pipeline.ingest import Inputs, changed_files, read_inputs, read_sources, source_stamps
+from lgd_pipeline.ingest.cache import cached_source
 from tests.ingest.bank import CASHFLOWS, FLOWS
 
 
 @pytest.fixture
 def staged(monkeypatch):
     """The names of the files that get parsed."""
-    names, stage = [], read.stage_file
+    names, stage = [], read_sources.stage_file
 
     def counting(con, path, name, *rest):
         names.append(name)
         return stage(con, path, name, *rest)
 
-    monkeypatch.setattr(read, "stage_file", counting)
+    monkeypatch.setattr(read_sources, "stage_file", counting)
     return names
 
 
@@ -50,7 +51,7 @@ def test_a_file_is_parsed_once_until_it_or_its_settings_change(bank, staged):
     assert staged[2:] == ["cashflows.csv"] * 2
 
 
-def test_an_entry_is_a_snapshot(bank):
+def test_a_cached_source_is_a_snapshot(bank):
     table = bank.read().tables["cashflows"]
     file = bank.folder / "flows.parquet"
     bank.con.sql(table.query).write_parquet(str(file))
@@ -62,13 +63,13 @@ def test_an_entry_is_a_snapshot(bank):
 
 
 def test_a_file_that_changes_while_it_is_read_is_refused(bank, monkeypatch):
-    stage = read.stage_file
+    stage = read_sources.stage_file
 
     def appending(con, path, *rest):
         path.write_text(CASHFLOWS + "7,2023-01-31,1,cost\n")
         return stage(con, path, *rest)
 
-    monkeypatch.setattr(read, "stage_file", appending)
+    monkeypatch.setattr(read_sources, "stage_file", appending)
     assert "changed while it was read" in bank.refusal("cashflows")
     assert folders(bank) == []
 
@@ -78,14 +79,14 @@ def test_a_full_disk_is_not_bad_input_and_leaves_nothing(bank, monkeypatch):
     def fill_up(con, query, target):
         con.execute(f"COPY ({query}) TO '/dev/full' (FORMAT csv, USE_TMP_FILE false)")
 
-    monkeypatch.setattr(entry, "copy_to_parquet", fill_up)
+    monkeypatch.setattr(cached_source, "copy_to_parquet", fill_up)
     bank.put("cashflows", CASHFLOWS.replace("2023-02-28", "28.02.2023"))
     with pytest.raises(OSError) as caught:
         bank.read("cashflows")
     assert (caught.value.errno, folders(bank)) == (errno.ENOSPC, [])
 
 
-def test_leftovers_are_removed_and_a_damaged_entry_is_rebuilt(bank):
+def test_leftovers_are_removed_and_a_damaged_folder_is_rebuilt(bank):
     folder = Path(bank.read().tables["cashflows"].cache_entries[0])
     shutil.copytree(folder, folder.with_name("killed-1.partial"))
     next(folder.glob("*.parquet")).write_bytes(b"PAR1")

@@ -5,7 +5,7 @@ import duckdb
 import pytest
 import sqlglot
 
-from lgd_pipeline.ingest.ledger_rules import check_ledger
+from lgd_pipeline.ingest.checks.ledger import check_ledger
 from lgd_pipeline.settings.quality import QualitySettings
 from tests.ingest.bank import AS_OF, CASHFLOWS, DEFAULTS
 

@@ -1,0 +1,1 @@
+"""Keeps each typed source, so that a file is parsed once."""

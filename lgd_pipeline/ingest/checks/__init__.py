@@ -1,0 +1,1 @@
+"""Holds the typed inputs to their rules, for one reporting date."""

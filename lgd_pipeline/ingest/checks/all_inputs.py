@@ -1,0 +1,79 @@
+"""Checks every input for one reporting date."""
+
+from contextlib import closing, suppress
+from datetime import date
+
+from duckdb import DuckDBPyConnection
+
+from lgd_pipeline.errors import InputError
+from lgd_pipeline.ingest.catalogue import INPUTS, SET_ASIDE_INPUTS
+from lgd_pipeline.ingest.checks.cashflows import check_cluster_cashflows, check_local_cashflows
+from lgd_pipeline.ingest.checks.checker import Checked, Checker
+from lgd_pipeline.ingest.checks.defaults import check_defaults
+from lgd_pipeline.ingest.checks.fault_list import describe, write_fault_list
+from lgd_pipeline.ingest.cluster.fetcher import Fetcher
+from lgd_pipeline.ingest.rules.queries import TemporaryTables
+from lgd_pipeline.ingest.rules.rule import find_breaches
+from lgd_pipeline.ingest.typed_inputs import Inputs
+from lgd_pipeline.settings import Settings
+
+
+def check_inputs(
+    inputs: Inputs,
+    settings: Settings,
+    con: DuckDBPyConnection,
+    as_of: date,
+    fetcher: Fetcher | None = None,
+) -> Checked:
+    """The inputs as a run on `as_of` may use them, or one InputError with all their faults."""
+    with closing(TemporaryTables(con)) as kept:
+        checker = Checker(inputs, settings, con, as_of, kept)
+        _check_each(checker, fetcher)
+        _refuse_faults(checker)
+        result = checker.result
+        result.queries = {name: kept.written_out(query) for name, query in result.queries.items()}
+    return result
+
+
+def _check_each(checker: Checker, fetcher: Fetcher | None) -> None:
+    """Rates and series come first, as the defaults' rules need them. Then come the accounts."""
+    tables = checker.inputs.tables
+    strict = [name for name in INPUTS if name in tables and name not in SET_ASIDE_INPUTS]
+    for name in strict:
+        if not INPUTS[name].has_accounts:
+            _check_strictly(checker, name)
+    flagged_flows = []
+    if "cashflows" in tables:
+        flagged_flows = (
+            check_cluster_cashflows(checker, fetcher) if fetcher else check_local_cashflows(checker)
+        )
+    if "defaults" in tables:
+        check_defaults(checker, flagged_flows)
+    for name in strict:
+        if INPUTS[name].has_accounts:
+            _check_strictly(checker, name)
+
+
+def _check_strictly(checker: Checker, name: str) -> None:
+    """For an input of which no row may be set aside."""
+    declaration, context = INPUTS[name], checker.context(name)
+    rows = declaration.usable_rows(context)
+    if rows is None:
+        return
+    _, faults = find_breaches(checker.run, name, rows, declaration.rules(context, rows))
+    checker.faults += faults
+    checker.result.queries[name] = rows
+    checker.evidence.findings += declaration.observations(context, rows)
+
+
+def _refuse_faults(checker: Checker) -> None:
+    inputs, con = checker.inputs, checker.con
+    file = checker.settings.output_dir / "input-faults" / f"{checker.as_of}.csv"
+    if checker.faults or checker.problems:
+        order = list(inputs.tables)
+        faults = sorted(checker.faults, key=lambda fault: order.index(fault.name))
+        problems = [describe(con, inputs.tables[fault.name], fault) for fault in faults]
+        listing = [write_fault_list(con, inputs, faults, file)] if faults else []
+        raise InputError(*problems, *checker.problems, *listing)
+    with suppress(OSError):
+        file.unlink()

@@ -1,0 +1,82 @@
+"""Turns what the ledger's rules found into rows set aside, and warnings."""
+
+from dataclasses import replace
+
+from lgd_pipeline.ingest.checks.checker import Checker
+from lgd_pipeline.ingest.checks.ledger import LedgerCheck, check_ledger
+from lgd_pipeline.ingest.cluster.fetcher import Fetcher
+from lgd_pipeline.ingest.findings import note
+from lgd_pipeline.ingest.rules.queries import Runner, first_row
+
+# Fewer identical rows than this are no sign of a doubled extract, however small the ledger.
+_MIN_SUSPECT_REPEATS = 10
+
+
+def check_local_cashflows(checker: Checker) -> list[str]:
+    """Returns queries for the cash flows that a warning concerns."""
+    table, quality = checker.inputs.tables["cashflows"], checker.settings.quality
+    unreadable = checker.unreadable_rules("cashflows")
+    found = check_ledger(
+        checker.run,
+        table.query,
+        checker.as_of,
+        quality,
+        keep=checker.keep,
+        unreadable=unreadable,
+        possible_repeats=table.possible_repeats,
+    )
+    return _ledger_faults(checker, checker.run, found) + _ledger_doubts(checker, found)
+
+
+def check_cluster_cashflows(checker: Checker, fetcher: Fetcher) -> list[str]:
+    """The same on Spark. Returns local queries for the accounts that a warning concerns."""
+    table, quality = checker.inputs.tables["cashflows"], checker.settings.quality
+    if not table.is_numbered:
+        quality = quality.model_copy(update={"allow_repeats_across_files": True})
+    run, keep = fetcher.cluster.read, fetcher.cluster.keep
+    unreadable = checker.unreadable_rules("cashflows")
+    found = check_ledger(
+        run, table.query, checker.as_of, quality, engine="spark", keep=keep, unreadable=unreadable
+    )
+    faults = [fetcher.breach(fault) for fault in found.faults]
+    flagged = _ledger_faults(checker, run, replace(found, faults=faults))
+    identical = found.identical and fetcher.breach(found.identical)
+    if _ledger_doubts(checker, replace(found, identical=identical)) and found.identical:
+        flagged.append(found.identical.rows)
+    return [fetcher.rows(f"SELECT DISTINCT account_id FROM ({rows}) AS t") for rows in flagged]
+
+
+def _ledger_faults(checker: Checker, run: Runner, found: LedgerCheck) -> list[str]:
+    query = checker.inputs.tables["cashflows"].query
+    checker.result.totals["cashflows"] = (found.total_rows, found.total_amount)
+    checker.result.queries["cashflows"] = (
+        "SELECT row_id, account_id, date, amount, kind, transaction_id, "
+        f"{found.is_faulty} AS is_set_aside FROM ({query}) AS t"
+    )
+    if not found.faults:
+        return []
+    faulty = f"SELECT * FROM ({query}) AS t WHERE {found.is_faulty}"
+    count = first_row(run, faulty, {"n": "count(*)"})["n"]
+    checker.set_aside("cashflows", found.faults, count, found.rows)
+    return [faulty]
+
+
+def _ledger_doubts(checker: Checker, found: LedgerCheck) -> list[str]:
+    for kind in found.reversed_kinds:
+        message = (
+            f"Most cash flows of kind {kind} are negative, and each reverses its own kind. If "
+            "the sign shows the direction of the money, set signs under [inputs.cashflows]."
+        )
+        checker.evidence.findings.append(note("negative_amounts", message, is_warning=True))
+    if (identical := found.identical) is None:
+        return []
+    share = identical.count / found.rows
+    is_many = share > checker.settings.quality.max_identical_share
+    is_many = is_many and identical.count >= _MIN_SUSPECT_REPEATS
+    message = (
+        f"{identical.count:,} cash flow(s), {share:.1%} of the ledger, have "
+        f"{identical.rule.fault}. They are kept as separate payments."
+    )
+    advice = " So many suggest an extract loaded twice." if is_many else ""
+    checker.report("identical_rows", message + advice, identical, is_warning=is_many)
+    return [identical.rows] if is_many else []

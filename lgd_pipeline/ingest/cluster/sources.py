@@ -1,0 +1,129 @@
+"""Sources that a Spark cluster opens: Parquet at a URI or a shared path, and catalog tables."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from duckdb import DuckDBPyConnection
+
+from lgd_pipeline.errors import InputError, LgdError
+from lgd_pipeline.ingest.catalogue import Request
+from lgd_pipeline.ingest.files.formats import file_format
+from lgd_pipeline.ingest.files.header import MatchedColumn, match_columns
+from lgd_pipeline.ingest.files.paths import expand
+from lgd_pipeline.ingest.files.staged import StagedFile
+from lgd_pipeline.ingest.sqltext import parquet, shown
+from lgd_pipeline.ingest.typed_inputs import InputFile
+from lgd_pipeline.settings import Settings
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Opened:
+    # Has the columns c0, c1, …, and for files also file_path, file_size and row_index.
+    view: str
+    headers: list[str]
+    types: list[str]
+
+
+class Cluster(Protocol):
+    def read(self, sql: str, *parameters: str) -> pa.Table: ...
+
+    def keep(self, sql: str, name: str | None = None) -> str: ...
+
+    def open_table(self, name: str) -> Opened: ...
+
+    def open_files(self, paths: Sequence[Path | str], base: Path | None = None) -> Opened: ...
+
+
+def is_ledger_on_cluster(settings: Settings) -> bool:
+    source = settings.inputs.cashflows
+    if settings.engine.name != "spark":
+        return False
+    try:
+        formats = {file_format(path) for path in expand(settings, source)}
+    except OSError:
+        # The local reader says which file cannot be read.
+        return False
+    return source.is_on_cluster or formats == {"parquet"}
+
+
+def text_literal(text: str) -> str:
+    """As bytes, which no escaping rule or variable substitution of Spark can touch."""
+    return f"CAST(X'{text.encode().hex()}' AS STRING)"
+
+
+def source_name(request: Request) -> str:
+    source = request.source
+    return f"table {source.table}" if source.table else source.path or ""
+
+
+def open_source(cluster: Cluster, settings: Settings, request: Request) -> Opened:
+    source = request.source
+    try:
+        if source.table:
+            return cluster.open_table(source.table)
+        if source.is_on_cluster:
+            return cluster.open_files([source.path or ""])
+        root = settings.resolve(source.path or "").absolute()
+        paths = expand(settings, source)
+        while not root.is_dir() or "=" in root.name:
+            root = root.parent
+        # A partitioned data set keeps some columns in its folder names.
+        is_partitioned = any("=" in str(p.absolute().relative_to(root).parent) for p in paths)
+        return cluster.open_files(paths, root if is_partitioned else None)
+    except LgdError as error:
+        raise InputError(
+            f"{source_name(request)}: {str(error).rstrip('.')}. Correct it under "
+            f"{request.section}. The cluster opens it itself, so it must see it under that name."
+        ) from None
+
+
+def refuse_instants(
+    cluster: Cluster, opened: Opened, matched: list[MatchedColumn], name: str
+) -> None:
+    """Spark keeps no time zone with a timestamp, so only midnight UTC is plainly a date."""
+    for each in matched:
+        cell = f"c{each.index}"
+        if opened.types[each.index] == "timestamp" and (
+            found := cluster.read(
+                f"SELECT CAST({cell} AS STRING) FROM {opened.view} "
+                f"WHERE {cell} <> date_trunc('day', {cell}) LIMIT 1"
+            )[0].to_pylist()
+        ):
+            raise InputError(
+                f"{name}, column {shown(each.header)}: the day of {shown(found[0])} UTC depends on "
+                "the time zone. Store the column as a date, or as a timestamp without time zone."
+            )
+
+
+def stage_from_cluster(
+    cluster: Cluster, con: DuckDBPyConnection, settings: Settings, request: Request, target: Path
+) -> tuple[StagedFile, InputFile]:
+    """Fetches the needed columns of an input other than the ledger."""
+    import pyarrow.parquet as pq
+
+    name, opened = source_name(request), open_source(cluster, settings, request)
+    matched, notes = match_columns(opened.headers, name, request)
+    refuse_instants(cluster, opened, matched, name)
+    columns = ", ".join(
+        f"CAST(c{i} AS DATE) AS c{i}" if opened.types[i] == "timestamp" else f"c{i}"
+        for i in sorted({each.index for each in matched})
+    )
+    order = "" if request.source.table else " ORDER BY file_path, row_index"
+    rows = cluster.read(f"SELECT {columns} FROM {opened.view}{order}")
+    pq.write_table(rows, target)
+    # A table has no order of rows, so its digest must not depend on one.
+    summed = con.execute(
+        f"SELECT sum(md5_number_upper(CAST(t AS VARCHAR))) FROM {parquet(target)} AS t"
+    ).fetchall()
+    digest = hashlib.sha256(repr([opened.headers, opened.types, summed]).encode()).hexdigest()
+    select = "file_row_number + 1 AS _row, NULL::VARCHAR AS _lead, *"
+    file = InputFile(path=name, sha256=digest, bytes=0, rows=len(rows))
+    return StagedFile(name, target, matched, select, notes=notes), file

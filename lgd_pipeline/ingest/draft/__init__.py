@@ -1,0 +1,1 @@
+"""Drafts lgd.toml from the files in a folder."""

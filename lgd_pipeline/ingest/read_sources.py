@@ -1,0 +1,136 @@
+"""Brings the sources of one input into the cache, unless they are there already."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from lgd_pipeline.errors import InputError
+from lgd_pipeline.ingest.cache import folders
+from lgd_pipeline.ingest.cache.cached_source import CachedSource, build_cached_source
+from lgd_pipeline.ingest.catalogue import Request
+from lgd_pipeline.ingest.cells.mappings import check_mappings
+from lgd_pipeline.ingest.cluster.sources import Cluster, source_name, stage_from_cluster
+from lgd_pipeline.ingest.files.database import stage_query
+from lgd_pipeline.ingest.files.formats import stage_file
+from lgd_pipeline.ingest.files.hashing import HashedFile, hash_source, refuse_if_changed
+from lgd_pipeline.ingest.files.paths import unread_files
+from lgd_pipeline.ingest.files.staged import StagedFile
+from lgd_pipeline.ingest.findings import collecting_problems
+from lgd_pipeline.ingest.typed_inputs import InputFile, TypedInput
+from lgd_pipeline.settings import Settings
+
+
+def read_sources(
+    settings: Settings,
+    con: DuckDBPyConnection,
+    cache_dir: Path,
+    requests: list[Request],
+    defaults: TypedInput | None,
+    cluster: Cluster | None,
+) -> tuple[TypedInput, CachedSource]:
+    problems: list[str] = []
+    sources: list[tuple[TypedInput, CachedSource]] = []
+    for request in requests:
+        with collecting_problems(problems):
+            position = sum(len(table.files) for table, _ in sources)
+            sources.append(
+                _read_source(settings, con, cache_dir, request, position, defaults, cluster)
+            )
+    if problems:
+        raise InputError(*problems)
+    table, cached = sources[0]
+    for other, _ in sources[1:]:
+        lists = ("cache_entries", "files", "unreadable", "known_units", "notes", "rows")
+        update = {key: getattr(table, key) + getattr(other, key) for key in lists}
+        update |= {key: getattr(table, key) | getattr(other, key) for key in ("headers", "stamps")}
+        table = table.model_copy(
+            update=update | {"query": f"{table.query} UNION ALL {other.query}"}
+        )
+    return table, cached
+
+
+def _read_source(
+    settings: Settings,
+    con: DuckDBPyConnection,
+    cache_dir: Path,
+    request: Request,
+    position: int,
+    defaults: TypedInput | None,
+    cluster: Cluster | None,
+) -> tuple[TypedInput, CachedSource]:
+    source = request.source
+    if source.is_on_cluster and cluster is None:
+        raise InputError(
+            f"{request.section}: only Spark can open {source_name(request)}. Give the path of a "
+            'file on this machine, or set name = "spark" under [engine].'
+        )
+    check_mappings(request)
+    if source.layout != "wide":
+        defaults = None
+    hashed: list[HashedFile] = []
+    with ExitStack() as stack:
+        fetched = None
+        if source.url or source.is_on_cluster:
+            target = stack.enter_context(folders.scratch(cache_dir)) / "staged-0.parquet"
+            if cluster and source.is_on_cluster:
+                fetched, file = stage_from_cluster(cluster, con, settings, request, target)
+            else:
+                fetched, file = stage_query(request, settings.file.parent, target)
+            files = [file]
+        else:
+            hashed = hash_source(settings, request.name, source)
+            files = [InputFile(path=f.name, sha256=f.sha256, bytes=f.bytes, rows=0) for f in hashed]
+
+        def build(folder: Path) -> str:
+            if fetched:
+                staged = [replace(fetched, file=fetched.file.rename(folder / fetched.file.name))]
+            else:
+                staged = _stage(con, request, hashed, folder)
+            query = defaults.query if defaults else None
+            return build_cached_source(
+                con, request, staged, folder, position, query
+            ).model_dump_json()
+
+        key = [
+            [(file.path, file.sha256) for file in files],
+            source.model_dump(),
+            [(column.name, column.key, column.type) for column in request.extras],
+            position,
+            [Path(path).name for path in defaults.cache_entries] if defaults else None,
+        ]
+        folder = folders.folder_for(cache_dir, request.name, key)
+        cached = CachedSource.model_validate_json(folders.load_or_build(folder, build))
+    counted = zip(files, cached.file_rows, strict=True)
+    table = TypedInput(
+        query=f"SELECT * FROM ({cached.query_in(folder)})",
+        cache_entries=[str(folder)],
+        rows=cached.rows,
+        files=[file.model_copy(update={"rows": rows}) for file, rows in counted],
+        row_step=cached.row_step,
+        headers=cached.headers,
+        unreadable=cached.unreadable,
+        known_units=cached.known_units,
+        notes=cached.notes + unread_files(settings, source),
+        stamps={file.name: file.stamp for file in hashed},
+    )
+    return table, cached
+
+
+def _stage(
+    con: DuckDBPyConnection, request: Request, files: list[HashedFile], folder: Path
+) -> list[StagedFile]:
+    problems: list[str] = []
+    staged = []
+    for i, file in enumerate(files):
+        with collecting_problems(problems):
+            try:
+                target = folder / f"staged-{i}.parquet"
+                staged.append(stage_file(con, file.path, file.name, request, target))
+            finally:
+                # Also after a failure: a file that is still being written explains any other.
+                refuse_if_changed(file)
+    if problems:
+        raise InputError(*problems)
+    return staged

@@ -1,0 +1,1 @@
+"""Row rules as SQL conditions, and the ones that several inputs share."""

@@ -1,0 +1,1 @@
+"""What the declaration of an input is made of."""

@@ -3,7 +3,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 	$(name) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) and print("$(name)")' 2>/dev/null)))
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint wheel-check benchmark constraints system-packages
+.PHONY: demo test test-all lint wheel-check compare-release benchmark constraints system-packages
 
 demo: .venv/with-core
 	$(BIN)/lgd demo demo
@@ -24,6 +24,10 @@ lint: .venv/with-lint
 
 wheel-check: .venv/with-lint
 	PYTHON=$(BIN)/python .ci/check-wheel
+
+compare-release: .venv/with-core
+	$(if $(COMMIT),,$(error Name the commit to compare with: make compare-release COMMIT=...))
+	$(BIN)/python -m tools.compare_release $(COMMIT) $(OPTIONS)
 
 benchmark: .venv/with-test
 	$(BIN)/pip install -q -c constraints.txt -r benchmarks/requirements.txt

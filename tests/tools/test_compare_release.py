@@ -154,11 +154,12 @@ def test_flags_are_compared_without_their_wording():
         app = typer.Typer(rich_markup_mode=None, add_completion=False)
 
         @app.command()
-        def run(value: int = typer.Option(default, flag, help=words)): ...
+        def run(first: int = 0, value: int = typer.Option(default, flag, help=words)): ...
 
         return probe.describe_help(CliRunner().invoke(app, ["--help"]).output)
 
     old = described("--keep", 1, "Short.")
+    assert [name for name in old if name.startswith("-")] == ["--first", "--keep", "--help"]
     assert kinds(old, described("--keep", 1, "Long enough to fold. " * 9)) == set()
     assert kinds(old, described("--keep", 2, "Short.")) == {"changed"}
     assert kinds(old, described("--hold", 1, "Short.")) == {"added", "removed"}

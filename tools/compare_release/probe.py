@@ -171,7 +171,7 @@ def describe_help(text: str) -> dict[str, Any]:
 
 def _help_entries(text: str, heading: str) -> list[str]:
     section = re.search(rf"^{heading}:\n((?:  .*\n?)+)", text, re.MULTILINE)
-    return re.split(r"\n(?=  \S)", section[1].strip()) if section else []
+    return re.split(r"\n  (?=\S)", section[1].strip()) if section else []
 
 
 def describe_settings(root: dict[str, Any]) -> dict[str, Any]:

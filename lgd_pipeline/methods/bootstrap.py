@@ -5,6 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lgd_pipeline.methods.rounding import denoised
+
 # Internal: not part of the documented library.
 __all__ = ["Bootstrap"]
 
@@ -52,7 +54,7 @@ class Bootstrap:
         values = values[np.isfinite(values)]
         if not values.size:
             return float("nan"), float("nan")
-        low, high = np.round(np.quantile(values, [self._tail, 1 - self._tail]), 10)
+        low, high = denoised(np.quantile(values, [self._tail, 1 - self._tail]))
         return float(low), float(high)
 
 
@@ -60,5 +62,6 @@ class Bootstrap:
 def _draws(replicates: int, groups: int, seed: int) -> NDArray[np.float64]:
     """How often each group is drawn in each replicate."""
     picks = np.random.default_rng([seed, 1]).integers(groups, size=(replicates, groups))
+    # Each replicate gets a range of numbers of its own, so that one count serves them all.
     picks += np.arange(replicates)[:, None] * groups
     return np.bincount(picks.ravel(), minlength=picks.size).reshape(picks.shape).astype(float)

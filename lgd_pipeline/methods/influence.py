@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from lgd_pipeline.methods.rounding import denoised
+
 # Internal: not part of the documented library.
 __all__ = ["Linearised", "Ranked", "linear_pearson", "linear_powerstat", "linear_spearman"]
 
@@ -25,7 +27,7 @@ class Ranked:
     """A column sorted once. Values equal to ten decimals are tied."""
 
     def __init__(self, values: ArrayLike) -> None:
-        self.values = np.round(np.asarray(values, float), 10)
+        self.values = denoised(np.asarray(values, float))
         if self.values.ndim != 1 or not np.isfinite(self.values).all():
             raise ValueError("ranking needs a flat array of finite numbers")
         self.levels, self.level_of, self.counts = np.unique(
@@ -91,10 +93,14 @@ def linear_pearson(realised: Ranked, estimated: Ranked) -> Linearised:
     """The correlation of the values."""
     if realised.is_constant or estimated.is_constant:
         return _undefined(realised)
-    x, y = ((c.values - c.values.mean()) / c.values.std() for c in (estimated, realised))
+    x, y = _standardised(estimated.values), _standardised(realised.values)
     terms = x * y
     value = float(terms.mean())
     return Linearised(value, terms - value / 2 * (x**2 + y**2))
+
+
+def _standardised(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return (values - values.mean()) / values.std()
 
 
 def _centred(value: float, terms: NDArray[np.float64]) -> Linearised:

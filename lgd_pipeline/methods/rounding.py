@@ -4,6 +4,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+# Internal: not part of the documented library.
+__all__ = ["DECIMALS", "denoised"]
+
 T = TypeVar("T")
 DECIMALS = 10
 
@@ -14,5 +17,5 @@ def denoised(values: T) -> T:
     Engines add in no fixed order, so two equal LGDs can differ by 1e-16. That must not decide
     which ranks first, or on which side of a limit one falls.
     """
-    numbers: Any = values
-    return round(numbers, DECIMALS) if isinstance(numbers, float) else np.round(numbers, DECIMALS)
+    rounding: Any = round if isinstance(values, float) else np.round
+    return rounding(values, DECIMALS)

@@ -7,12 +7,12 @@ from lgd_pipeline.ingest.cluster.ledger import read_cluster_ledger
 from lgd_pipeline.ingest.cluster.sources import is_ledger_on_cluster
 from lgd_pipeline.ingest.draft.settings_file import draft_settings
 from lgd_pipeline.ingest.files.hashing import changed_files, source_stamps
-from lgd_pipeline.ingest.findings import CHECKS, note
+from lgd_pipeline.ingest.findings import INPUT_QUALITY, note
 from lgd_pipeline.ingest.read import read_inputs
 from lgd_pipeline.ingest.typed_inputs import InputFile, Inputs, TypedInput
 
 __all__ = [
-    "CHECKS",
+    "INPUT_QUALITY",
     "Checked",
     "Fetcher",
     "InputFile",

@@ -5,15 +5,17 @@ from contextlib import contextmanager
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Finding
+from lgd_pipeline.outputs import Check
 
-CHECK = "input_quality"
-
-
-CHECKS = {CHECK: "No input row was set aside, and nothing in the inputs looks doubtful."}
+INPUT_QUALITY = Check(
+    "input_quality", "No input row was set aside, and nothing in the inputs looks doubtful."
+)
 
 
 def note(code: str, message: str, count: int | None = None, is_warning: bool = False) -> Finding:
-    return Finding(code, message, "warning" if is_warning else "info", count=count, check=CHECK)
+    return Finding(
+        code, message, "warning" if is_warning else "info", count=count, check=INPUT_QUALITY.name
+    )
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest import note
 from lgd_pipeline.months import FIRST_REPORTING_DATE, last_month_end, month_end_reached
-from lgd_pipeline.outputs import Check, Outputs
+from lgd_pipeline.outputs import Outputs
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import approved, handover
 from lgd_pipeline.steps.parameters import parameter_tables
@@ -96,12 +96,7 @@ def check_inputs(run: Run, con: duckdb.DuckDBPyConnection) -> tuple[ingest.Input
     return found, checked
 
 
-@step(
-    group="ingestion",
-    outputs=Outputs(
-        checks=[*(Check(*each) for each in ingest.CHECKS.items()), approved.IS_CURRENT]
-    ),
-)
+@step(group="ingestion", outputs=Outputs(checks=[ingest.INPUT_QUALITY, approved.IS_CURRENT]))
 def inputs(run: Run) -> Evidence:
     """The input files, typed, checked and fixed for this date. Starts the date's store afresh."""
     with run.local() as con:

@@ -76,6 +76,13 @@ def in_tables(old: pa.Table, new: pa.Table, where: str) -> Iterator[Difference]:
 
 
 def _in_columns(old: pa.ChunkedArray, new: pa.ChunkedArray, where: str) -> Iterator[Difference]:
+    if (
+        pa.types.is_null(old.type)
+        and len(old) == len(new) == new.null_count
+        and old.type != new.type
+    ):
+        yield Difference("added", where, f"a type, {new.type}, for a column that holds no value")
+        return
     if old.type != new.type:
         yield Difference("changed", where, f"type {old.type}, now {new.type}")
         return

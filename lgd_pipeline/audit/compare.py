@@ -7,7 +7,7 @@ import pandas as pd
 from lgd_pipeline.audit.differences import document_differences, input_differences
 from lgd_pipeline.ingest.sqltext import parquet
 from lgd_pipeline.settings.engine import EngineSettings
-from lgd_pipeline.store.engine import connect
+from lgd_pipeline.store.duckdb_engine import connect
 from lgd_pipeline.store.layout import Layout
 from lgd_pipeline.store.results import Result
 

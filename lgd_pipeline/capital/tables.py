@@ -17,6 +17,7 @@ from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.methods.residual_risk import residual_risk_capital, worst_case_lgd
+from lgd_pipeline.methods.rounding import denoised
 
 Row = dict[str, Any]
 
@@ -160,7 +161,7 @@ def _residual_risk(sums: Row, gammas: tuple[float | None, float | None], confide
         (gammas[0] is None, "The dispersion is unknown."),
         (gammas[1] is None, "The optimal dispersion is unknown."),
         (any(g is not None and g > 1 for g in gammas), "A gamma above 1 counts as 1."),
-        (round(row.get("saving", 0), 6) < 0, "The model already beats the linear optimum."),
+        (denoised(row.get("saving", 0), 6) < 0, "The model already beats the linear optimum."),
         (sums["capital_per_lgd"] == 0, "The exposures carry no unexpected loss."),
     )
     return row

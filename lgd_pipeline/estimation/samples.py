@@ -68,8 +68,8 @@ def rows_by_segment(segment: pd.Series) -> Iterator[tuple[str, np.ndarray]]:
         raise InputError("Some rows have no segment, so no model applies. Fill in their segment.")
     order = np.argsort(coded.codes, kind="stable")
     ends = np.cumsum(np.bincount(coded.codes, minlength=len(coded.categories)))
-    parts = dict(zip(map(str, coded.categories), np.split(order, ends), strict=False))
-    return ((name, parts[name]) for name in sorted(parts) if len(parts[name]))
+    by_name = dict(zip(map(str, coded.categories), np.split(order, ends), strict=False))
+    return ((name, by_name[name]) for name in sorted(by_name) if len(by_name[name]))
 
 
 def segments(defaults: pd.DataFrame, drivers: pd.DataFrame | None = None) -> Iterator[Segment]:

@@ -11,11 +11,11 @@ T = TypeVar("T")
 DECIMALS = 10
 
 
-def denoised(values: T) -> T:
+def denoised(values: T, decimals: int = DECIMALS) -> T:
     """A number, array, series or frame without the last digits, which differ between runs.
 
     Engines add in no fixed order, so two equal LGDs can differ by 1e-16. That must not decide
     which ranks first, or on which side of a limit one falls.
     """
     rounding: Any = round if isinstance(values, float) else np.round
-    return rounding(values, DECIMALS)
+    return rounding(values, decimals)

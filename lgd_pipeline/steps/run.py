@@ -27,7 +27,8 @@ from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.steps.handover import REFERENCE_DATA
 from lgd_pipeline.store.dbt import project_digest
-from lgd_pipeline.store.engine import Engine, connect, open_engine
+from lgd_pipeline.store.duckdb_engine import connect
+from lgd_pipeline.store.engine import Engine, open_engine
 from lgd_pipeline.store.handles import FrameHandle, Handle
 from lgd_pipeline.store.layout import Layout
 

@@ -16,7 +16,7 @@ from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.ingest.cluster import Opened
 from lgd_pipeline.ingest.sqltext import literal
 from lgd_pipeline.settings.engine import EngineSettings
-from lgd_pipeline.store.engine import connect
+from lgd_pipeline.store.duckdb_engine import connect
 from lgd_pipeline.store.spark_session import (
     OPEN_SESSIONS,
     is_local_spark_running,

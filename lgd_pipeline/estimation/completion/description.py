@@ -11,6 +11,7 @@ from lgd_pipeline.estimation.completion.outputs import HAS_HISTORY, MRR_TABLE, P
 from lgd_pipeline.estimation.completion.pool_tables import PoolTables
 from lgd_pipeline.estimation.completion.pools import by_pool_and_month
 from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 
 
@@ -55,9 +56,8 @@ def describe_tables(
         if is_member.any():
             balance = open_defaults.loc[is_member, "balance"]
             evidence.findings += _shortcomings(segment, own, bases[is_member], balance, settings)
-        if completion_methods()[method].history == "mrr" and round(
-            amount := float(late[own["pool_id"]].sum()), 6
-        ):
+        amount = float(late[own["pool_id"]].sum())
+        if completion_methods()[method].history == "mrr" and denoised(amount, 6):
             message = (
                 f"Net flows of {amount:,.0f} came after their default's life or the horizon. "
                 "They count in realised LGD, but not in the MRR table."

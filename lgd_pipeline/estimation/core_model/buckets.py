@@ -57,4 +57,4 @@ def _between_cells(estimate: np.ndarray, settings: ModelSettings) -> list[float]
     values, ends = np.sort(estimate), np.cumsum(np.bincount(cell))
     gaps = [values[ends[run[-1]] - 1 : ends[run[-1]] + 1] for run in runs[:-1]]
     # Mid-way, so that a cell that no training default fell in joins the nearer bucket.
-    return [short_number(round((low + high) / 2, DECIMALS + 1), high) for low, high in gaps]
+    return [short_number(denoised((low + high) / 2, DECIMALS + 1), high) for low, high in gaps]

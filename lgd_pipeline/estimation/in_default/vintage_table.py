@@ -19,8 +19,8 @@ class VintageTable(PlainData):
         grid = np.array([self.without_recent_recovery, self.with_recent_recovery])
         position = np.interp(np.asarray(months, float), self.months, np.arange(len(self.months)))
         left = np.minimum(position.astype(int), len(self.months) - 2)
-        flag, row, part = np.asarray(is_recent, int), np.asarray(bucket, int), position - left
-        return (1 - part) * grid[flag, row, left] + part * grid[flag, row, left + 1]
+        flag, row, weight = np.asarray(is_recent, int), np.asarray(bucket, int), position - left
+        return (1 - weight) * grid[flag, row, left] + weight * grid[flag, row, left + 1]
 
 
 def fit_vintage_table(sums: Floats, horizon_months: int, min_defaults: int) -> VintageTable:

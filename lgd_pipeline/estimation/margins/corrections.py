@@ -58,7 +58,7 @@ def unknown_values(
 
 
 def describe(component: Component) -> str:
-    parts = [
+    phrases = [
         f"{verb} {_in_words(conditions)}"
         for verb, conditions in (("keep", component.keep), ("drop", component.drop))
         if conditions
@@ -67,8 +67,8 @@ def describe(component: Component) -> str:
         action = f"multiply {change.column} by {change.multiply_by}"
         if change.value is not None:
             action = f"set {change.column} to {_text(change.value)}"
-        parts.append(f"{action} where {_in_words(change.where)}" if change.where else action)
-    return "; ".join(parts) or "none"
+        phrases.append(f"{action} where {_in_words(change.where)}" if change.where else action)
+    return "; ".join(phrases) or "none"
 
 
 def _meet(

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from lgd_pipeline.estimation.pd_lgd.outputs import CURVES, FORMS, REGRESSIONS
 from lgd_pipeline.methods import pd_lgd as formulas
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.outputs import Table
 from lgd_pipeline.settings.pd_lgd import PdLgdSettings
 
@@ -54,7 +55,7 @@ def compare_forms(
             tables[FORMS].append({"form": form, "note": "The fit did not converge."})
             continue
         names = ("intercept", "slope", "noise_sd")
-        parameters = {name: round(getattr(fit, name), _FIT_DECIMALS) for name in names}
+        parameters = {name: denoised(getattr(fit, name), _FIT_DECIMALS) for name in names}
         add(form, formulas.FactorForm(form, **parameters).lgd, **parameters)
 
     expected_lgd = float(np.average(mean, weights=rate))

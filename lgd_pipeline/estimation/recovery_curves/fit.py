@@ -18,6 +18,7 @@ from lgd_pipeline.methods.recovery_curve import (
     fit_least_squares,
     recovery_curve,
 )
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.completion import CompletionSettings
 
@@ -62,7 +63,7 @@ def fit_curves(
 def _empirical(sums: pd.DataFrame) -> pd.DataFrame:
     total = sums.groupby("month_in_default")[_SUMS].sum()
     simple = total["recovered_share"] / total["defaults"]
-    variance = (total["recovered_share_squared"] / total["defaults"] - simple**2).round(14)
+    variance = denoised(total["recovered_share_squared"] / total["defaults"] - simple**2, 14)
     concentration = total["exposure_squared"] / total["exposure"] ** 2
     return pd.DataFrame(
         {
@@ -82,7 +83,8 @@ def _fit(
     enough = max(2, min(settings.min_segment_defaults, curve["defaults"].max() / 2))
     points = curve[curve["defaults"] >= enough]
     months, errors = points["month_in_default"], points[f"{weighting}_error"]
-    return {name: fit(months, points[weighting].round(12), errors) for name, fit in _FITS.items()}
+    recovered = denoised(points[weighting], 12)
+    return {name: fit(months, recovered, errors) for name, fit in _FITS.items()}
 
 
 def _fit_simple(sums: pd.DataFrame, settings: CompletionSettings) -> Curves:

@@ -88,7 +88,7 @@ def test_scoring_imports_no_fitting_library(bank, fit, tmp_path):
     script = """
 import sys, pandas as pd
 sys.modules.update(sklearn=None, statsmodels=None, scipy=None)
-from lgd_pipeline.core import Core
+from lgd_pipeline.estimation.core_model.core import Core
 core = Core.model_validate_json(open(sys.argv[1], "rb").read())
 print(core.predict(pd.DataFrame({"ltv": [0.9], "product": ["card"], "noise": [0.0]}))[0][0])
 """

@@ -9,3 +9,10 @@ models:
           arguments:
             condition: >
               abs(mrr_value) + abs(runoff_value) + abs(in_default_value) < 1e300
+    columns:
+      - name: <method>_value
+        description: >
+          One column per completion method: all the net flows that it still expects up to the
+          horizon, discounted to the default date. Empty if the method could not be fitted.
+      - name: workout_id
+        description: '{{ doc("workout_id") }}'

@@ -10,3 +10,11 @@ models:
           arguments:
             condition: >
               observed_to <= known_to and observed_to = last_day(observed_to)
+    columns:
+      - name: rewind_months
+        description: '{{ doc("rewind_months") }}'
+      - name: observed_to
+        description: '{{ doc("observed_to") }}'
+      - name: known_to
+        description: >
+          The day up to which new defaults are known: the reporting date, or the rewind date.

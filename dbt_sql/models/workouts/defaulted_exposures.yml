@@ -9,3 +9,22 @@ models:
           arguments:
             condition: >
               months_in_default >= 0
+    columns:
+      - name: row_id
+        description: '{{ doc("row_id") }}'
+      - name: ledger_status
+        description: >
+          The status of the account's workout in the ledger. Empty if the ledger has none for this
+          default.
+      - name: months_in_default
+        description: >
+          Months from the default date to the reporting date, with the fraction of the current
+          month.
+      - name: recovered_share
+        description: >
+          Discounted net flows so far, as a share of exposure. 0 if the ledger has no such
+          workout.
+      - name: recovery_moment
+        description: '{{ doc("recovery_moment") }}'
+      - name: has_recent_recovery
+        description: '{{ doc("has_recent_recovery") }}'

@@ -4,16 +4,11 @@ profile: lgd
 flags:
   send_anonymous_usage_stats: false
 
-# A folder is one dbt build. Python steps run between them: see docs/architecture.md.
+clean-targets: [target, dbt_packages, logs]
+
+# When a run builds a model follows from what it reads, not from its folder: see docs/dbt.md.
 models:
   lgd:
     +materialized: table
     staging:
       +materialized: view
-      +tags: [workouts]
-    workouts:
-      +tags: [workouts]
-    pools:
-      +tags: [pools]
-    forecasts:
-      +tags: [forecasts]

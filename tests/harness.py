@@ -41,13 +41,11 @@ def compute(config, as_of, mode=None, **changes):
     from lgd_pipeline.steps.sequence import ESTIMATING
     from lgd_pipeline.store import dbt
 
-    builds = {"inputs": "workouts", "pools": "pools", "completion_tables": "forecasts"}
-    nodes = [n for n in dbt.manifest_json()["nodes"].values() if n["resource_type"] == "model"]
     settings, day = settings_of(config, **changes), parse_reporting_date(str(as_of))
     with closing(Run(settings, day, mode)) as state:
         for step in (*ESTIMATING, results.result, results.publication):
             state.finish(step.name, step.function(state))
-            if models := [node["name"] for node in nodes if builds.get(step.name) in node["tags"]]:
+            if models := dbt.models_after(step.name):
                 sql.raise_failures(sql.build_models(state, models, []))
     return (settings.output_dir / str(day)).resolve()
 

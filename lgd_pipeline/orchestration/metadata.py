@@ -55,7 +55,7 @@ def describe(step: Step, run: Run, evidence: Evidence) -> dict[str, Any]:
 
 
 def describe_model(run: Run, model: NodeResult) -> dict[str, Any]:
-    schema = run.engine.read(f"select * from {model.name} limit 0").schema
+    schema = run.engine.read(f"select * from {model.relation} limit 0").schema
     return sql.headline(run, model) | _columns(model.name, schema, {})
 
 

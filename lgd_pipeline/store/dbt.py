@@ -8,6 +8,7 @@ import hashlib
 import importlib
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,41 +17,45 @@ from importlib.metadata import version
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
-from unittest.mock import patch
 
 import platformdirs
 
 from lgd_pipeline.errors import LgdError
+from lgd_pipeline.store.dbt_graph import BUILD_AFTER, Graph, Node
 
 _PACKAGE = Path(__file__).parents[1]
 PROJECT = _PACKAGE / "_dbt" if (_PACKAGE / "_dbt").is_dir() else _PACKAGE.parent / "dbt_sql"
-
-
-@dataclass(frozen=True)
-class Node:
-    name: str
-    is_test: bool
-    is_table: bool
-    # The models it reads, and the steps that write the sources it reads.
-    reads: list[str]
+# What people write. All that dbt itself leaves in the project lies outside these.
+PROJECT_FILES = ("dbt_project.yml", "profiles.yml", "packages.yml", "package-lock.yml")
+PROJECT_FOLDERS = ("macros", "models", "seeds", "snapshots", "tests")
+_SUFFIXES = (".sql", ".py", ".yml", ".yaml", ".md", ".csv")
 
 
 @dataclass(frozen=True)
 class NodeResult:
     name: str
     is_test: bool
+    # False if it stops the run. A test that only warns is ok, and has failures.
     is_ok: bool
+    is_warning: bool
     is_skipped: bool
     seconds: float
     failures: int
     message: str
+    # A model's name in SQL, which its config may set apart from `name`.
+    relation: str | None
+    # Where dbt's log was kept, if the build failed.
+    log: Path | None
 
 
 @cache
 def project_digest() -> str:
+    files = [PROJECT / name for name in PROJECT_FILES]
+    files += [file for folder in PROJECT_FOLDERS for file in (PROJECT / folder).rglob("[!.]*")]
     digest = hashlib.sha256(version("dbt-core").encode())
-    for file in sorted([*PROJECT.rglob("*.sql"), *PROJECT.rglob("[!.]*.yml")]):
-        digest.update(file.relative_to(PROJECT).as_posix().encode() + file.read_bytes())
+    for file in sorted(files):
+        if file.suffix in _SUFFIXES and file.is_file():
+            digest.update(file.relative_to(PROJECT).as_posix().encode() + file.read_bytes())
     return digest.hexdigest()
 
 
@@ -61,31 +66,30 @@ def manifest_json() -> dict[str, Any]:
 
 
 @cache
-def nodes() -> dict[str, Node]:
-    manifest = manifest_json()
-    names = {key: node["name"] for key, node in manifest["nodes"].items()} | {
-        key: source["config"]["meta"]["dagster"]["asset_key"][0]
-        for key, source in manifest["sources"].items()
-    }
-    return {
-        node["name"]: Node(
-            node["name"],
-            is_test=node["resource_type"] == "test",
-            is_table=node["config"]["materialized"] == "table",
-            reads=[names[key] for key in node["depends_on"]["nodes"]],
-        )
-        for node in manifest["nodes"].values()
-    }
+def graph() -> Graph:
+    return Graph(manifest_json())
 
 
 def model_names() -> list[str]:
-    return [node.name for node in nodes().values() if not node.is_test]
+    return list(graph().models)
+
+
+def models_after(step: str) -> list[str]:
+    """The models of the build that follows a Python step. Most steps have none."""
+    return [model.name for model in graph().models.values() if model.build == BUILD_AFTER.get(step)]
 
 
 def models_behind(name: str) -> list[str]:
-    """The model and every model that it rests on."""
-    parents = (parent for parent in nodes()[name].reads if parent in nodes())
-    return sorted({name, *(each for parent in parents for each in models_behind(parent))})
+    """The model, and every model that it or a check on the way to it rests on."""
+    models, tests = graph().models, graph().tests.values()
+    found, waiting = set(), [name]
+    while waiting:
+        model = waiting.pop()
+        if model in models and model not in found:
+            found.add(model)
+            waiting += models[model].reads
+            waiting += [read for test in tests if test.model == model for read in test.reads]
+    return sorted(found)
 
 
 def preload() -> None:
@@ -94,42 +98,58 @@ def preload() -> None:
     _manifest(_parsed("duckdb", {}))
 
 
-def build(names: Sequence[str], target: str, environment: Mapping[str, str]) -> list[NodeResult]:
-    """Builds exactly the named models and tests."""
+def build(
+    nodes: Sequence[Node], target: str, environment: Mapping[str, str], failure_log: Path
+) -> list[NodeResult]:
+    """Builds exactly these models and data tests. If that fails, dbt's log is `failure_log`."""
     manifest = _manifest(_parsed(target, environment))
-    command = ["build", "--select", *names, "--indirect-selection", "empty", "--no-write-json"]
+    command = [
+        *("build", "--select", *(node.selector for node in nodes)),
+        *("--indirect-selection", "empty"),
+        *("--exclude-resource-type", "unit_test"),
+        *("--log-level-file", "debug"),
+        "--no-write-json",
+    ]
     with (
-        tempfile.TemporaryDirectory(prefix="lgd-dbt-") as scratch,
-        _without_slow_formalities(),
+        tempfile.TemporaryDirectory(prefix="lgd-dbt-") as folder,
         _in_spark_session(environment) if target == "spark" else contextlib.nullcontext(),
     ):
-        result = _invoke(command, Path(scratch), target, environment, manifest)
-    return [
-        NodeResult(
-            node.node.name,
-            is_test=node.node.resource_type == "test",
-            is_ok=node.status in ("success", "pass"),
-            is_skipped=node.status == "skipped",
-            seconds=node.execution_time,
-            failures=node.failures or 0,
-            message=(node.message or "").partition("JVM stacktrace")[0].strip(),
-        )
-        for node in result
-    ]
+        scratch = Path(folder)
+        try:
+            invocation = _invoke(command, scratch, target, environment, manifest)
+        except LgdError as error:
+            if log := _keep_log(scratch, failure_log):
+                raise LgdError(f"{error}\n{log_notice(log)}") from error
+            raise
+        log = None if invocation.success else _keep_log(scratch, failure_log)
+    return [_node_result(result, log) for result in invocation.result]
 
 
-@contextlib.contextmanager
-def _without_slow_formalities() -> Iterator[None]:
-    """Two things that take dbt two seconds a run, and that a build of our project has no use for.
+def log_notice(log: Path) -> str:
+    return f"dbt's log, with the SQL that it ran, is {log}"
 
-    It derives JSON schemas to validate the project file and the profile, which the parse has done;
-    and it reads the source of the whole call stack, to label events that are not shown.
-    """
-    with (
-        patch("dbt_common.dataclass_schema.dbtClassMixin.validate", lambda *_: None),
-        patch("dbt_common.behavior_flags.BehaviorFlagRendered._default_source", lambda _: "dbt"),
-    ):
-        yield
+
+def _keep_log(scratch: Path, destination: Path) -> Path | None:
+    try:
+        return Path(shutil.copyfile(scratch / "dbt.log", destination))
+    except OSError:
+        # A full disk must not hide the build's own error.
+        return None
+
+
+def _node_result(result: Any, log: Path | None) -> NodeResult:
+    return NodeResult(
+        result.node.name,
+        is_test=result.node.resource_type == "test",
+        is_ok=result.status in ("success", "pass", "warn"),
+        is_warning=result.status == "warn",
+        is_skipped=result.status == "skipped",
+        seconds=result.execution_time,
+        failures=result.failures or 0,
+        message=(result.message or "").partition("JVM stacktrace")[0].strip(),
+        relation=result.node.relation_name,
+        log=log,
+    )
 
 
 @contextlib.contextmanager
@@ -161,13 +181,14 @@ def _manifest(folder: Path) -> Any:
 
 
 def _parsed(target: str, environment: Mapping[str, str]) -> Path:
-    # Parsing fixes the schema's name, but not the path of the database.
-    key = [project_digest(), target, version(f"dbt-{target}"), environment.get("LGD_SCHEMA")]
+    # Parsing fixes the schema's name and where the seeds are, but not the path of the database.
+    schema = environment.get("LGD_SCHEMA")
+    key = [project_digest(), str(PROJECT), target, version(f"dbt-{target}"), schema]
     folder = _cache_folder() / hashlib.sha256(json.dumps(key).encode()).hexdigest()[:20]
     if not folder.is_dir():
         with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
             parsed = Path(scratch) / "parsed"
-            _invoke(["parse"], parsed, target, environment, None)
+            _invoke(["parse", "--log-level-file", "none"], parsed, target, environment, None)
             # Another process may have finished the same parse first.
             with contextlib.suppress(OSError):
                 parsed.rename(folder)
@@ -194,7 +215,6 @@ def _invoke(
         "--target-path": scratch,
         "--log-path": scratch,
         "--log-level": "none",
-        "--log-level-file": "none",
     }
     arguments = [*command, *(str(word) for option in options.items() for word in option)]
     with _environment(environment):
@@ -203,7 +223,7 @@ def _invoke(
         raise invocation.exception
     if invocation.exception:
         raise LgdError(f"dbt {command[0]} failed: {invocation.exception}") from invocation.exception
-    return invocation.result
+    return invocation
 
 
 @contextlib.contextmanager

@@ -1,0 +1,141 @@
+"""What a run does with each node of the dbt project, worked out from dbt's manifest.json."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any
+
+from lgd_pipeline.errors import LgdError
+
+# A run's dbt builds, in order, each under the Python step that writes its sources.
+BUILD_AFTER = {"inputs": "workouts", "pools": "pools", "completion_tables": "forecasts"}
+_BUILDS = list(BUILD_AFTER.values())
+
+_Entry = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    # A dbt selector for this node alone. Its bare name would also select a folder of that name.
+    selector: str
+    # The models it reads, and the steps that write the sources it reads.
+    reads: list[str]
+    # The first build by which all that it reads exists.
+    build: str
+
+
+@dataclass(frozen=True)
+class Model(Node):
+    """A model, seed or snapshot: anything that leaves a table or a view in the store."""
+
+    is_table: bool
+
+
+@dataclass(frozen=True)
+class DataTest(Node):
+    # The model whose check it is.
+    model: str
+    description: str
+    is_blocking: bool
+
+
+class Graph:
+    def __init__(self, manifest: Mapping[str, Any]) -> None:
+        self._entries: dict[str, _Entry] = manifest["nodes"] | manifest["sources"]
+        entries = sorted(manifest["nodes"].values(), key=lambda entry: entry["name"])
+        self._builds: dict[str, str] = {}
+        self._built = [entry for entry in entries if _is_built(entry)]
+        self.models = {entry["name"]: self._model(entry) for entry in self._built}
+        self.tests = {
+            entry["name"]: self._test(entry)
+            for entry in entries
+            if entry["resource_type"] == "test"
+        }
+
+    def _model(self, entry: _Entry) -> Model:
+        is_table = entry["config"]["materialized"] == "table"
+        return Model(**self._node_fields(entry), is_table=is_table)
+
+    def _test(self, entry: _Entry) -> DataTest:
+        return DataTest(
+            **self._node_fields(entry),
+            model=self._checked_model(entry),
+            description=_test_description(entry),
+            is_blocking=entry["config"]["severity"].lower() == "error",
+        )
+
+    def _node_fields(self, entry: _Entry) -> dict[str, Any]:
+        parents = self._parents(entry)
+        names = [_writer(each) if _is_source(each) else each["name"] for each in parents]
+        return {
+            "name": entry["name"],
+            "selector": f"fqn:{entry['name']},file:{PurePath(entry['original_file_path']).name}",
+            "reads": sorted({name for name in names if name}),
+            "build": self._build(entry),
+        }
+
+    def _parents(self, entry: _Entry) -> list[_Entry]:
+        """An ephemeral model is never built, so what it reads stands in for it."""
+        parents = []
+        for key in entry["depends_on"].get("nodes", []):
+            parent = self._entries[key]
+            is_stored = _is_source(parent) or _is_built(parent)
+            parents += [parent] if is_stored else self._parents(parent)
+        return parents
+
+    def _build(self, entry: _Entry) -> str:
+        if _is_source(entry):
+            writer = _writer(entry)
+            return BUILD_AFTER[writer] if writer else _BUILDS[0]
+        key = entry["unique_id"]
+        if key not in self._builds:
+            builds = map(self._build, self._parents(entry))
+            self._builds[key] = max(builds, key=_BUILDS.index, default=_BUILDS[0])
+        return self._builds[key]
+
+    def _checked_model(self, test: _Entry) -> str:
+        """A model of the build in which the test can run, as close to the test as there is one."""
+        parents = self._parents(test)
+        declared_on = [each for each in parents if each["unique_id"] == test.get("attached_node")]
+        sources = [each for each in parents if _is_source(each)]
+        readers = [
+            model for model in self._built if any(each in sources for each in self._parents(model))
+        ]
+        return next(
+            each["name"]
+            for each in (*declared_on, *parents, *readers, *self._built)
+            if _is_built(each) and self._build(each) == self._build(test)
+        )
+
+
+def _is_source(entry: _Entry) -> bool:
+    return entry["resource_type"] == "source"
+
+
+def _is_built(entry: _Entry) -> bool:
+    is_relation = entry["resource_type"] in ("model", "seed", "snapshot")
+    return is_relation and entry["config"]["materialized"] != "ephemeral"
+
+
+def _writer(source: _Entry) -> str | None:
+    """The step that writes a source. One that comes from outside the pipeline has none."""
+    key = source["config"].get("meta", {}).get("dagster", {}).get("asset_key")
+    if key and key[0] not in BUILD_AFTER:
+        raise LgdError(
+            f"The dbt source {source['name']} names the step {key[0]}, which no dbt build follows. "
+            f"Its asset_key must be one of {', '.join(BUILD_AFTER)}."
+        )
+    return key[0] if key else None
+
+
+def _test_description(test: _Entry) -> str:
+    if test.get("description"):
+        return test["description"]
+    generic = test.get("test_metadata")
+    if not generic:
+        return f"The query in {test['original_file_path']} finds no row."
+    if generic["name"] == "holds":
+        return f"On every row: `{' '.join(generic['kwargs']['condition'].split())}`"
+    column = f" of `{test['column_name']}`" if test.get("column_name") else ""
+    return f"dbt's `{generic['name']}` test{column}."

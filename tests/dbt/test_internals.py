@@ -10,7 +10,7 @@ import pytest
 from lgd_pipeline.orchestration import abandoned, launch
 from lgd_pipeline.orchestration.partitions import reporting_dates
 from lgd_pipeline.orchestration.resources import Session
-from lgd_pipeline.steps import ingestion, sql
+from lgd_pipeline.steps import inputs, sql
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.store import dbt
 from tests import harness
@@ -29,7 +29,7 @@ def test_dbt_builds_only_what_is_named_and_reports_on_each(worked_example):
     # `workouts` is also the name of a folder, whose other models must not be built.
     models = dbt.models_behind("workouts")
     with closing(Run(settings, day)) as run:
-        run.finish("inputs", ingestion.inputs.function(run))
+        run.finish("inputs", inputs.inputs.function(run))
         results = sql.build_models(run, models, [])
     built = {result.name: result for result in results if not result.is_test}
     assert sorted(built) == models

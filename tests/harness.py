@@ -39,13 +39,14 @@ def compute(config, as_of, mode=None, **changes):
     from lgd_pipeline.steps import results, sql
     from lgd_pipeline.steps.run import Run
     from lgd_pipeline.steps.sequence import ESTIMATING
-    from lgd_pipeline.store import dbt
+    from lgd_pipeline.store import dbt, dbt_graph
 
     settings, day = settings_of(config, **changes), parse_reporting_date(str(as_of))
     with closing(Run(settings, day, mode)) as state:
         for step in (*ESTIMATING, results.result, results.publication):
             state.finish(step.name, step.function(state))
-            if models := dbt.models_after(step.name):
+            build = dbt_graph.BUILD_AFTER.get(step.name)
+            if models := [name for name, each in dbt.graph().models.items() if each.build == build]:
                 sql.raise_failures(sql.build_models(state, models, []))
     return (settings.output_dir / str(day)).resolve()
 

@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 
 from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.estimation.completion.methods import completion_methods
-from lgd_pipeline.ingest import Inputs
 from lgd_pipeline.model import Model
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.steps.handover import INPUTS
 from lgd_pipeline.store.engine import open_engine
 from lgd_pipeline.store.layout import Layout
 from lgd_pipeline.store.results import Result, result_in
@@ -70,7 +70,7 @@ def trace_account(account: str, result: Result, settings: Settings) -> Trace | N
             or Result(result_in(store)).manifest != result.manifest
         ):
             return None
-        inputs = Inputs.model_validate_json((store / "steps/inputs/inputs.json").read_bytes())
+        inputs = INPUTS.read(store / "steps" / INPUTS.step / INPUTS.file_name)
         with closing(open_engine(settings, store, as_of, read_only=True)) as engine:
             found = {
                 name: engine.read(sql, account).to_pylist()

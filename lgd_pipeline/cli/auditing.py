@@ -87,11 +87,11 @@ def verify(config: Path, name: str) -> None:
     result = find_result(settings, name)
     with shown_steps() as progress:
         verdict = verifying.verify(settings, result, progress)
-    parts = {"Published files": verdict.altered_files}
+    sections = {"Published files": verdict.altered_files}
     if not verdict.altered_files:
-        parts |= {"Inputs": verdict.changed_inputs, "Numbers": verdict.changed_numbers}
+        sections |= {"Inputs": verdict.changed_inputs, "Numbers": verdict.changed_numbers}
     say()
-    for title, differences in parts.items():
+    for title, differences in sections.items():
         say(
             f"{title}: {'DIFFER' if differences else 'match'}",
             "bold red" if differences else "green",

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import leather
 from leather import theme
 
+from lgd_pipeline.months import first_day
 from lgd_pipeline.report.columns import compact
 from lgd_pipeline.report.plot import INK, Axis, Mark, Plot
 
@@ -63,8 +64,8 @@ class _Scale(leather.Scale):
         if self.axis.labels:
             return self.axis.labels[round(value)]
         if self.axis.kind == "time" and self.step < 1:
-            year, month = divmod(round(value * 12) - 1, 12)
-            return f"{month_abbr[month + 1]} {year}"
+            day = first_day(round(value * 12))
+            return f"{month_abbr[day.month]} {day.year}"
         if self.axis.kind in ("percent", "points"):
             return f"{value * 100:.6g}" + "%" * (self.axis.kind == "percent")
         return f"{value:.0f}" if self.axis.kind in ("whole", "time") else compact(value, 6)

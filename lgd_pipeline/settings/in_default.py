@@ -6,9 +6,11 @@ from pydantic import Field
 
 from lgd_pipeline.plain_data import PlainData
 
+InDefaultMethod = Literal["vintage", "bayes", "curve"]
+
 
 class InDefaultSettings(PlainData):
-    method: Literal["vintage", "bayes", "curve"] = "vintage"
+    method: InDefaultMethod = "vintage"
     recent_months: int = Field(3, ge=1, le=24)
     min_cell_defaults: int = Field(30, ge=1)
     material_bias: float = Field(0.01, ge=0, lt=1)

@@ -61,8 +61,9 @@ def _model_of(result: dbt.NodeResult) -> str:
 
 def _problem(result: dbt.NodeResult) -> str:
     if result.is_test and result.failures:
+        subject = dbt.graph().tests[result.name].subject
         return (
-            f"The check {result.name} failed on {result.failures:,} rows of {_model_of(result)}, "
+            f"The check {result.name} failed on {result.failures:,} rows of {subject}, "
             "so nothing was published. See docs/checks.md."
         )
     return f"{result.name} could not be built: {result.message}"

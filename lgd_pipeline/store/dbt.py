@@ -21,7 +21,7 @@ from typing import Any
 import platformdirs
 
 from lgd_pipeline.errors import LgdError
-from lgd_pipeline.store.dbt_graph import BUILD_AFTER, Graph, Node
+from lgd_pipeline.store.dbt_graph import Graph, Node
 
 _PACKAGE = Path(__file__).parents[1]
 PROJECT = _PACKAGE / "_dbt" if (_PACKAGE / "_dbt").is_dir() else _PACKAGE.parent / "dbt_sql"
@@ -72,11 +72,6 @@ def graph() -> Graph:
 
 def model_names() -> list[str]:
     return list(graph().models)
-
-
-def models_after(step: str) -> list[str]:
-    """The models of the build that follows a Python step. Most steps have none."""
-    return [model.name for model in graph().models.values() if model.build == BUILD_AFTER.get(step)]
 
 
 def models_behind(name: str) -> list[str]:

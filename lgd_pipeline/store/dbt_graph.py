@@ -11,7 +11,7 @@ from lgd_pipeline.errors import LgdError
 BUILD_AFTER = {"inputs": "workouts", "pools": "pools", "completion_tables": "forecasts"}
 _BUILDS = list(BUILD_AFTER.values())
 
-_Entry = Mapping[str, Any]
+_ManifestNode = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -36,65 +36,69 @@ class Model(Node):
 class DataTest(Node):
     # The model whose check it is.
     model: str
+    # The model whose rows it tests. That is `model`, unless it is ephemeral or built earlier.
+    subject: str
     description: str
     is_blocking: bool
 
 
 class Graph:
     def __init__(self, manifest: Mapping[str, Any]) -> None:
-        self._entries: dict[str, _Entry] = manifest["nodes"] | manifest["sources"]
-        entries = sorted(manifest["nodes"].values(), key=lambda entry: entry["name"])
+        self._manifest_nodes: dict[str, _ManifestNode] = manifest["nodes"] | manifest["sources"]
+        nodes = sorted(manifest["nodes"].values(), key=lambda node: node["name"])
         self._builds: dict[str, str] = {}
-        self._built = [entry for entry in entries if _is_built(entry)]
-        self.models = {entry["name"]: self._model(entry) for entry in self._built}
+        self._built = [node for node in nodes if _is_built(node)]
+        _refuse_versions(self._built)
+        self.models = {node["name"]: self._model(node) for node in self._built}
         self.tests = {
-            entry["name"]: self._test(entry)
-            for entry in entries
-            if entry["resource_type"] == "test"
+            node["name"]: self._test(node) for node in nodes if node["resource_type"] == "test"
         }
 
-    def _model(self, entry: _Entry) -> Model:
-        is_table = entry["config"]["materialized"] == "table"
-        return Model(**self._node_fields(entry), is_table=is_table)
+    def _model(self, node: _ManifestNode) -> Model:
+        is_table = node["config"]["materialized"] == "table"
+        return Model(**self._node_fields(node), is_table=is_table)
 
-    def _test(self, entry: _Entry) -> DataTest:
+    def _test(self, node: _ManifestNode) -> DataTest:
+        model = self._checked_model(node)
+        declared_on = self._manifest_nodes.get(node.get("attached_node", ""))
         return DataTest(
-            **self._node_fields(entry),
-            model=self._checked_model(entry),
-            description=_test_description(entry),
-            is_blocking=entry["config"]["severity"].lower() == "error",
+            **self._node_fields(node),
+            model=model,
+            subject=declared_on["name"] if declared_on else model,
+            description=_test_description(node),
+            is_blocking=node["config"]["severity"].lower() == "error",
         )
 
-    def _node_fields(self, entry: _Entry) -> dict[str, Any]:
-        parents = self._parents(entry)
+    def _node_fields(self, node: _ManifestNode) -> dict[str, Any]:
+        parents = self._parents(node)
         names = [_writer(each) if _is_source(each) else each["name"] for each in parents]
         return {
-            "name": entry["name"],
-            "selector": f"fqn:{entry['name']},file:{PurePath(entry['original_file_path']).name}",
+            "name": node["name"],
+            "selector": f"fqn:{node['name']},file:{PurePath(node['original_file_path']).name}",
             "reads": sorted({name for name in names if name}),
-            "build": self._build(entry),
+            "build": self._build(node),
         }
 
-    def _parents(self, entry: _Entry) -> list[_Entry]:
+    def _parents(self, node: _ManifestNode) -> list[_ManifestNode]:
         """An ephemeral model is never built, so what it reads stands in for it."""
         parents = []
-        for key in entry["depends_on"].get("nodes", []):
-            parent = self._entries[key]
+        for key in node["depends_on"].get("nodes", []):
+            parent = self._manifest_nodes[key]
             is_stored = _is_source(parent) or _is_built(parent)
             parents += [parent] if is_stored else self._parents(parent)
         return parents
 
-    def _build(self, entry: _Entry) -> str:
-        if _is_source(entry):
-            writer = _writer(entry)
+    def _build(self, node: _ManifestNode) -> str:
+        if _is_source(node):
+            writer = _writer(node)
             return BUILD_AFTER[writer] if writer else _BUILDS[0]
-        key = entry["unique_id"]
+        key = node["unique_id"]
         if key not in self._builds:
-            builds = map(self._build, self._parents(entry))
+            builds = map(self._build, self._parents(node))
             self._builds[key] = max(builds, key=_BUILDS.index, default=_BUILDS[0])
         return self._builds[key]
 
-    def _checked_model(self, test: _Entry) -> str:
+    def _checked_model(self, test: _ManifestNode) -> str:
         """A model of the build in which the test can run, as close to the test as there is one."""
         parents = self._parents(test)
         declared_on = [each for each in parents if each["unique_id"] == test.get("attached_node")]
@@ -109,16 +113,16 @@ class Graph:
         )
 
 
-def _is_source(entry: _Entry) -> bool:
-    return entry["resource_type"] == "source"
+def _is_source(node: _ManifestNode) -> bool:
+    return node["resource_type"] == "source"
 
 
-def _is_built(entry: _Entry) -> bool:
-    is_relation = entry["resource_type"] in ("model", "seed", "snapshot")
-    return is_relation and entry["config"]["materialized"] != "ephemeral"
+def _is_built(node: _ManifestNode) -> bool:
+    is_relation = node["resource_type"] in ("model", "seed", "snapshot")
+    return is_relation and node["config"]["materialized"] != "ephemeral"
 
 
-def _writer(source: _Entry) -> str | None:
+def _writer(source: _ManifestNode) -> str | None:
     """The step that writes a source. One that comes from outside the pipeline has none."""
     key = source["config"].get("meta", {}).get("dagster", {}).get("asset_key")
     if key and key[0] not in BUILD_AFTER:
@@ -129,7 +133,7 @@ def _writer(source: _Entry) -> str | None:
     return key[0] if key else None
 
 
-def _test_description(test: _Entry) -> str:
+def _test_description(test: _ManifestNode) -> str:
     if test.get("description"):
         return test["description"]
     generic = test.get("test_metadata")
@@ -139,3 +143,12 @@ def _test_description(test: _Entry) -> str:
         return f"On every row: `{' '.join(generic['kwargs']['condition'].split())}`"
     column = f" of `{test['column_name']}`" if test.get("column_name") else ""
     return f"dbt's `{generic['name']}` test{column}."
+
+
+def _refuse_versions(models: list[_ManifestNode]) -> None:
+    for model in models:
+        if model.get("version") is not None:
+            raise LgdError(
+                f"{model['original_file_path']}: the dbt model {model['name']} has versions, but "
+                "a model's name is its asset key. Give each version a name of its own."
+            )

@@ -176,3 +176,24 @@ def test_a_broken_model_names_a_log_that_holds_its_sql(project, worked_example):
         assert "cutoffs could not be built" in done.stdout
         assert str(log) in done.stdout
         assert "max(no_such_column)" in log.read_text()
+
+
+@pytest.mark.parametrize(
+    ("files", "remedy"),
+    [
+        ({"models/validation.sql": "select 1 as one"}, "Rename the model."),
+        (
+            {
+                "models/mart_v1.sql": "select 1 as one",
+                "models/mart.yml": "models: [{name: mart, versions: [{v: 1}]}]",
+            },
+            "Give each version a name of its own.",
+        ),
+    ],
+)
+def test_a_model_that_cannot_be_an_asset_is_refused_by_name(project, worked_example, files, remedy):
+    project.write(files)
+    done = run(project, worked_example)
+    assert done.returncode == 1
+    assert remedy in " ".join(done.stdout.split())
+    assert "Traceback" not in done.stdout

@@ -1,7 +1,5 @@
 """The estimate of LGD for a loan that is already in default."""
 
-from typing import Literal
-
 import numpy as np
 import pandas as pd
 
@@ -15,8 +13,7 @@ from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.in_default import bayes_recovery, curve_lgd
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
-
-InDefaultMethod = Literal["vintage", "bayes", "curve"]
+from lgd_pipeline.settings.in_default import InDefaultMethod
 
 
 class InDefault(PlainData):

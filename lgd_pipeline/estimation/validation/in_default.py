@@ -1,13 +1,13 @@
 """In-default estimates by month, against what the defaults then in workout went on to lose."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lgd_pipeline.estimation.in_default.fit import InDefault, InDefaultMethod
+from lgd_pipeline.estimation.in_default.fit import InDefault
 from lgd_pipeline.estimation.in_default.reviews import Reviews
 from lgd_pipeline.estimation.samples import SAMPLES, Floats, rows_by_segment
 from lgd_pipeline.estimation.validation.outputs import (
@@ -22,9 +22,10 @@ from lgd_pipeline.methods.in_default import remaining_share
 from lgd_pipeline.methods.recovery_curve import recovery_curve
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.settings.in_default import InDefaultMethod
 from lgd_pipeline.threads import in_threads
 
-_METHODS: tuple[InDefaultMethod, ...] = ("vintage", "bayes", "curve")
+_METHODS: tuple[InDefaultMethod, ...] = get_args(InDefaultMethod)
 
 
 def backtest_in_default(

@@ -17,7 +17,7 @@ from lgd_pipeline.ingest.schema.common_columns import DEFAULT_DATE
 from lgd_pipeline.ingest.spelling import dates
 from lgd_pipeline.ingest.spelling.words import normalise
 from lgd_pipeline.ingest.sqltext import PADDING, shown
-from lgd_pipeline.months import month_end
+from lgd_pipeline.months import month_end, month_number
 
 Row = tuple[int, list[str]]
 
@@ -190,7 +190,7 @@ def _gap(months: dict[int, int | date], headers: dict[int, str]) -> str | None:
         return "no header names a month"
     if len({type(month) for month in months.values()}) > 1:
         return "the headers mix months since default with calendar months"
-    counted = {i: m if isinstance(m, int) else 12 * m.year + m.month for i, m in months.items()}
+    counted = {i: m if isinstance(m, int) else month_number(m) for i, m in months.items()}
     for i, month in months.items():
         if len(months) > MAX_WIDE_MONTHS or (isinstance(month, int) and month > MAX_WIDE_MONTHS):
             return f"column {shown(headers[i])} goes past the limit of {MAX_WIDE_MONTHS} months"

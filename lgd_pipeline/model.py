@@ -24,6 +24,7 @@ from lgd_pipeline.settings.downturn import DownturnSettings
 from lgd_pipeline.settings.in_default import InDefaultSettings
 from lgd_pipeline.settings.moc import MocSettings
 from lgd_pipeline.settings.model import ModelSettings
+from lgd_pipeline.settings.root import Estimators
 from lgd_pipeline.settings.workout import WorkoutSettings
 
 
@@ -44,6 +45,12 @@ class FittedWith(PlainData):
     in_default: InDefaultSettings
     is_cure_discounted: bool
     is_cure_capped_at_ead: bool
+    # A model stored without this field was fitted, and goes on scoring, as the papers do.
+    estimators: Estimators = "papers"
+
+    @property
+    def is_corrected(self) -> bool:
+        return self.estimators == "corrected"
 
 
 class Caveats(PlainData):

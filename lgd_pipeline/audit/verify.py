@@ -42,7 +42,9 @@ def recomputed(settings: Settings, result: Result, progress: Progress) -> Iterat
     """
     manifest, as_of = result.manifest, date.fromisoformat(result.manifest["as_of"])
     with scratch_folder(Layout(settings.output_dir)) as scratch:
-        data = manifest["settings"] | {
+        # A result that does not record its estimators was made when there were only the papers'.
+        data = {"estimators": "papers"} | manifest["settings"]
+        data |= {
             "output": str(scratch),
             "engine": settings.engine.model_dump(),
         }

@@ -20,12 +20,16 @@ from lgd_pipeline.settings.schedule import ScheduleSettings
 from lgd_pipeline.settings.validation import ValidationSettings
 from lgd_pipeline.settings.workout import WorkoutSettings
 
+Estimators = Literal["papers", "corrected"]
+
 
 class Settings(PlainData):
     title: str | None = None
     synthetic: bool = False
     output: str = "output"
     regulation: Literal["none", "basel2", "basel3", "cbr"] = "basel3"
+    # Unless it is set, regulation "none" takes the papers' and every other the corrected ones.
+    estimators: Estimators | None = None
     inputs: InputSettings
     quality: QualitySettings = QualitySettings()
     workout: WorkoutSettings = WorkoutSettings()
@@ -41,6 +45,11 @@ class Settings(PlainData):
     schedule: ScheduleSettings = ScheduleSettings()
 
     _file: Path = PrivateAttr(Path("lgd.toml"))
+
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the estimators depart from the papers where those give a wrong number."""
+        return self.estimators == "corrected" if self.estimators else self.regulation != "none"
 
     @property
     def file(self) -> Path:

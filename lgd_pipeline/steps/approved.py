@@ -65,6 +65,7 @@ def fitted_with(run: Run) -> FittedWith:
         in_default=settings.in_default,
         is_cure_discounted=run.regulation.is_cure_discounted,
         is_cure_capped_at_ead=run.regulation.is_cure_capped_at_ead,
+        estimators="corrected" if settings.is_corrected else "papers",
     )
 
 

@@ -14,6 +14,7 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.core_model.core import Core, predict
 from lgd_pipeline.estimation.final_lgd.add_ons import STAGES, AddOns
+from lgd_pipeline.estimation.final_lgd.defaulted import defaulted_stages
 from lgd_pipeline.estimation.in_default.fit import InDefault
 from lgd_pipeline.estimation.samples import rows_by_segment
 from lgd_pipeline.estimation.validation.baseline import Baseline
@@ -104,13 +105,11 @@ class Model(PlainData):
         return pd.DataFrame({"bucket": bucket, "core_lgd": core_lgd, **columns}, copy=False)
 
     def score_defaulted(self, segment: pd.Series, loans: pd.DataFrame) -> pd.DataFrame:
-        """The same stages from the in-default estimate, and ELBE. See `InDefault.estimate`."""
+        """The same stages from the in-default estimate, and ELBE. See `defaulted_stages`."""
         columns = {name: np.empty(len(segment)) for name in STAGES}
         for name, rows in rows_by_segment(segment):
             fitted, own = self.segments[name], loans.iloc[rows]
-            for stage, values in fitted.stages(
-                fitted.in_default.estimate(own), own["bucket"]
-            ).items():
+            for stage, values in defaulted_stages(fitted, fitted.in_default, own).items():
                 columns[stage][rows] = values
         elbe = columns["calibrated_lgd"] + columns["indirect_cost"]
         return pd.DataFrame({**columns, "elbe": elbe}, index=loans.index)

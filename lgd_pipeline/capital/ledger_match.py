@@ -20,6 +20,17 @@ _DISAGREEMENTS = {
         "defaulted exposures are cured, repaid or sold in the ledger. They are weighted as "
         "defaulted",
     ),
+    "defaulted_but_written_off": (
+        "ledger_status = 'written_off'",
+        "defaulted exposures are written off in the ledger, yet still have a balance. Under the "
+        "corrected estimators their ELBE is 100%, and under the papers' they pass for loans in "
+        "workout. Remove them, or set workout.write_off_ends_workout = false",
+    ),
+    "defaulted_balance_differs": (
+        "is_balance_mismatched",
+        "defaulted exposures have an EAD far from their balance in the ledger. Their LGD is left "
+        "as a share of the ledger's. Check the units, and that the ledger is whole",
+    ),
     "performing_but_in_default": (
         "not is_defaulted and account_id in (select account_id from in_workout)",
         "performing exposures have an unfinished default in the ledger. They are weighted as "
@@ -33,7 +44,7 @@ def disagreements(con: duckdb.DuckDBPyConnection) -> Iterator[ListedFinding]:
     conditions = " or ".join(f"({condition})" for condition, _ in _DISAGREEMENTS.values())
     con.execute(
         "create temp table disagreeing as select row_id, account_id, default_date, ead, "
-        f"ledger_status, is_defaulted from exposures where {conditions}"
+        f"ledger_status, is_defaulted, is_balance_mismatched from exposures where {conditions}"
     )
     for code, (condition, text) in _DISAGREEMENTS.items():
         rows = f"from disagreeing where {condition}"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.capital.assessment import Assessment
+from lgd_pipeline.capital.defaulted import as_at_default, in_default_state, recovery_scale
 from lgd_pipeline.capital.outputs import IS_WITHIN_THE_MODEL
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.estimation.final_lgd.add_ons import STAGES
@@ -65,8 +66,11 @@ def _score(model: Model, exposures: pd.DataFrame, drivers: pd.DataFrame) -> pd.D
     scores = model.score_drivers(segment[is_scored], drivers[is_scored])
     scores = scores.set_axis(exposures.index[is_scored]).reindex(exposures.index)
     is_defaulted = is_scored & exposures["is_defaulted"]
-    state = ["months_in_default", "has_recent_recovery", "recovered_share", "recovery_moment"]
-    loans = pd.concat([exposures[state], scores[["bucket", "calibrated_lgd"]]], axis=1)
+    if model.fitted_with.is_corrected:
+        scores = as_at_default(exposures, scores)
+        loans = in_default_state(exposures, scores).assign(recovery_scale=recovery_scale(exposures))
+    else:
+        loans = in_default_state(exposures, scores)
     in_default = model.score_defaulted(segment[is_defaulted], loans[is_defaulted])
     scores["elbe"] = np.nan
     scores.loc[is_defaulted, [*STAGES, "elbe"]] = in_default

@@ -46,6 +46,10 @@ class Segment:
             return np.arange(len(self))
         return np.flatnonzero(self.series("sample") == name)
 
+    def settled(self, rows: Positions) -> Positions:
+        """Those of the rows whose cohort is old enough for its outcomes to be known."""
+        return rows[self.column("is_settled", rows)]
+
     def open_share(self, rows: Positions) -> float:
         return float((self.series("status", rows) == "open").mean()) if len(rows) else 0.0
 

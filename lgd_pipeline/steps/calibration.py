@@ -28,10 +28,10 @@ def long_run_average(run: Run) -> Evidence:
     )
 
 
-@step("long_run_average", group="modelling", outputs=CALIBRATION_OUTPUTS)
+@step("long_run_average", "equal_age", group="modelling", outputs=CALIBRATION_OUTPUTS)
 def calibration(run: Run) -> Evidence:
     """The core's estimates brought to the long-run average, with the dispersion gamma."""
-    defaults = run.defaults(handover.CORE_LGD, handover.COMPLETED_LGD)
+    defaults = run.defaults(handover.CORE_LGD, handover.COMPLETED_LGD, handover.EQUAL_AGE)
     cores = run.get(handover.CORES)
     if run.frozen:
         fitted = {name: segment.calibration for name, segment in run.frozen.segments.items()}

@@ -6,6 +6,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from lgd_pipeline.capital.defaulted import AT_DEFAULT, exposures_query
 from lgd_pipeline.capital.ledger_match import check_undated, disagreements
 from lgd_pipeline.capital.outputs import RWA_OUTPUTS
 from lgd_pipeline.capital.scoring import Tally
@@ -31,7 +32,7 @@ def rwa(run: Run) -> Evidence:
             "No snapshot is dated by this date." if has_input else "There is no [inputs.portfolio]."
         )
         return Evidence(not_assessed=[NotAssessed("rwa", reason)], headline={"rwa": "not assessed"})
-    defaulted = run.engine.read("select * from defaulted_exposures")
+    defaulted = _defaulted_exposures(run)
     in_workout = run.engine.read(
         "select account_id from workouts where rewind_months = 0 and status in ('open', 'expired')"
     )
@@ -40,23 +41,28 @@ def rwa(run: Run) -> Evidence:
     with run.local() as con:
         con.register("defaulted", defaulted)
         con.register("in_workout", in_workout)
-        con.execute(
-            f"""
-            create temp view exposures as
-            select *, months_in_default is not null as is_defaulted
-            from ({query}) left join defaulted using (row_id)
-            """
-        )
+        con.execute(f"create temp view exposures as {exposures_query(query, run.settings)}")
         _refuse_unknown_segments(run, con, model)
         evidence = list_rows(run, disagreements(con), lambda sql: con.sql(sql).to_arrow_table())
         inputs = run.get(handover.INPUTS)
         if "snapshot_date" not in inputs.tables["portfolio"].headers:
             evidence.findings += check_undated(con, inputs.last_flow_date, run.as_of)
         batches = con.sql(
-            "select * exclude (row_id, ledger_status) from exposures order by account_id"
+            "select * exclude (row_id) from exposures order by account_id"
         ).to_arrow_reader(BATCH_ROWS)
         evidence.absorb(_assess(run, model, batches))
     return evidence
+
+
+def _defaulted_exposures(run: Run) -> pa.Table:
+    """Each with its state in the ledger, and the scores that its default got."""
+    defaults = run.defaults(handover.CORE_LGD, handover.CALIBRATED_LGD)
+    defaulted = run.engine.read("select * from defaulted_exposures")
+    rows = pd.Index(defaults["workout_id"]).get_indexer(defaulted["workout_id"].to_pandas())
+    for name in ("segment", *AT_DEFAULT):
+        values = pa.array(defaults[name]).take(pa.array(rows, mask=rows < 0))
+        defaulted = defaulted.append_column(f"{name}_at_default", values)
+    return defaulted
 
 
 def _assess(run: Run, model: Model, batches: pa.RecordBatchReader) -> Evidence:

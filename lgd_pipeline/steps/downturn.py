@@ -11,6 +11,9 @@ from lgd_pipeline.steps.queries import read_small_input
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 
+# A downturn can reach a default until this share of its recoveries has come in.
+_COLLECTED = 0.9
+
 
 @step("calibration", "pd_lgd_link", group="add_ons", outputs=DOWNTURN_OUTPUTS)
 def downturn(run: Run) -> Evidence:
@@ -20,7 +23,13 @@ def downturn(run: Run) -> Evidence:
         defaults = run.defaults(*handover.UP_TO_CALIBRATION)
         macro = read_small_input(run, "macro")
         links, cores = run.get(handover.LINKS), run.get(handover.CORES)
-        fitted, evidence = estimate_downturn(defaults, macro, links, cores, run.as_of, run.settings)
+        leads = {
+            name: pattern.months_to_recover(_COLLECTED)
+            for name, pattern in run.get(handover.PATTERNS).items()
+        }
+        fitted, evidence = estimate_downturn(
+            defaults, macro, links, cores, leads, run.as_of, run.settings
+        )
         periods = evidence.tables[DOWNTURN_PERIODS.name]
         evidence.absorb(check_history(defaults, periods, run.settings.completion))
         return fitted, evidence

@@ -6,6 +6,8 @@ from typing import TypeVar
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.core_model.core import Core
 from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.estimation.equal_age.columns import COLUMNS
+from lgd_pipeline.estimation.equal_age.pattern import Pattern
 from lgd_pipeline.estimation.in_default.fit import InDefault
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.pd_lgd.link import Link
@@ -26,9 +28,10 @@ REFERENCE_DATA = FrameHandle(
 DRIVERS = FrameHandle("reference_data", "drivers", None)
 CORE_LGD = FrameHandle("core_model", "defaults", ["core_lgd", "bucket"])
 COMPLETED_LGD = FrameHandle("completed_lgd", "defaults", ["forecast_value", "completed_lgd"])
+EQUAL_AGE = FrameHandle("equal_age", "defaults", COLUMNS)
 CALIBRATED_LGD = FrameHandle("calibration", "defaults", ["calibrated_lgd"])
 FINAL_LGD = FrameHandle("final_lgd", "defaults", ["downturn_lgd", "final_lgd"])
-UP_TO_CALIBRATION = (CORE_LGD, COMPLETED_LGD, CALIBRATED_LGD)
+UP_TO_CALIBRATION = (CORE_LGD, COMPLETED_LGD, EQUAL_AGE, CALIBRATED_LGD)
 
 # A row per pool, and one per workout, of every cutoff. The reporting date's come first.
 POOLS = FrameHandle(
@@ -62,6 +65,7 @@ def _by_segment(step: str, name: str, kind: type[T]) -> JsonHandle[dict[str, T]]
 
 SET_ASIDE = _by_segment("inputs", "set_aside", int)
 CORES = _by_segment("core_model", "cores", Core)
+PATTERNS = _by_segment("equal_age", "patterns", Pattern)
 CALIBRATIONS = _by_segment("calibration", "fits", Calibration)
 LINKS = _by_segment("pd_lgd_link", "links", Link)
 DOWNTURNS = _by_segment("downturn", "fits", Downturn)

@@ -56,7 +56,7 @@ def in_default_backtest(run: Run) -> Evidence:
         read_reviews(run, defaults["workout_id"]),
         defaults,
         {name: fitted.in_default for name, fitted in segments.items()},
-        {name: fitted.indirect_cost for name, fitted in segments.items()},
-        lambda name, estimate, bucket: segments[name].stages(estimate, bucket)["final_lgd"],
+        run.get(handover.PATTERNS),
+        segments,
         run.settings,
     )

@@ -85,7 +85,9 @@ select
     sum(cells.exposure_squared) as exposure_squared,
     sum(cells.recovered_value) as recovered_value,
     sum(cells.recovered_share) as recovered_share,
-    sum(cells.recovered_share_squared) as recovered_share_squared
+    sum(cells.recovered_share_squared) as recovered_share_squared,
+    sum(case when cells.vintage = months.month_in_default then cells.recovered_share else 0e0 end)
+        as share_in_month
 from cells
 inner join {{ source('pipeline', 'months') }} as months
     on months.month_in_default between cells.vintage and cells.last_month

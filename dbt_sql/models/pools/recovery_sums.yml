@@ -29,3 +29,5 @@ models:
         description: What each had recovered by this month as a share of its exposure, summed.
       - name: recovered_share_squared
         description: The sum of the squares of those shares, for the curve's error.
+      - name: share_in_month
+        description: What each recovered in this month alone as a share of its exposure, summed.

@@ -13,6 +13,8 @@ matched as (
         exposures.row_id,
         workouts.workout_id,
         workouts.status,
+        workouts.net_ead,
+        workouts.discount_rate,
         cutoffs.known_to,
         coalesce(workouts.default_date, exposures.default_date) as default_date
     from {{ source('pipeline', 'raw_defaulted_exposures') }} as exposures
@@ -34,7 +36,14 @@ aged as (
 
 select
     aged.row_id,
+    aged.workout_id,
     aged.status as ledger_status,
+    realised.balance as ledger_balance,
+    (aged.net_ead + realised.added_exposure)
+    * greatest(0e0, 1 - realised.flows_value / realised.exposure)
+    * power(
+        1 + aged.discount_rate, {{ days_between('aged.default_date', 'aged.known_to') }} / 365e0
+    ) as accrued_balance,
     aged.vintage - {{ unexpired_share('aged.default_date', 'aged.vintage', 'aged.known_to') }}
         as months_in_default,
     coalesce(realised.flows_value / realised.exposure, 0e0) as recovered_share,

@@ -16,6 +16,14 @@ models:
         description: >
           The status of the account's workout in the ledger. Empty if the ledger has none for this
           default.
+      - name: workout_id
+        description: That workout. Empty if there is none.
+      - name: ledger_balance
+        description: Its EAD less its net flows so far, undiscounted and at least 0.
+      - name: accrued_balance
+        description: >
+          What it still owes with interest at the discount rate. The in-default estimates are
+          shares of this.
       - name: months_in_default
         description: >
           Months from the default date to the reporting date, with the fraction of the current

@@ -7,9 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from lgd_pipeline.estimation.calibration.dispersion import Dispersion, measure_dispersion
+from lgd_pipeline.estimation.calibration.dispersion import (
+    NOT_SETTLED,
+    Dispersion,
+    measure_dispersion,
+)
 from lgd_pipeline.estimation.calibration.outputs import CALIBRATION, DISPERSION
 from lgd_pipeline.estimation.calibration.stored import Calibration
+from lgd_pipeline.estimation.equal_age.observed import Observed
 from lgd_pipeline.estimation.samples import Segment, means_by, segments
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.methods.influence import Ranked
@@ -44,11 +49,15 @@ def describe_calibration(
 
 
 def dispersion_of(segment: Segment, fitted: Calibration) -> Dispersion:
-    core_lgd = segment.column("core_lgd")
-    calibrated = fitted.apply(core_lgd, segment.column("bucket"))
+    """On the settled cohorts, since a forecast is far less dispersed than an outcome."""
+    settled = Observed(segment, segment.settled(segment.sample("all")))
+    if not len(settled.rows):
+        return NOT_SETTLED
+    core_lgd = segment.column("core_lgd", settled.rows)
+    calibrated = fitted.apply(core_lgd, segment.column("bucket", settled.rows))
     # rqf may reorder buckets, and the order that is used is the one to judge.
     score = Ranked(calibrated if fitted.method == "rqf" else core_lgd)
-    return measure_dispersion(segment.column("completed_lgd"), calibrated, score.rank)
+    return measure_dispersion(settled.equal_age_lgd, calibrated, score.rank)
 
 
 def _dispersion_row(segment: Segment, fitted: Calibration, spread: Dispersion) -> dict[str, Any]:
@@ -56,7 +65,7 @@ def _dispersion_row(segment: Segment, fitted: Calibration, spread: Dispersion) -
     return {
         "segment": segment.name,
         "calibration": fitted.method,
-        "defaults": len(segment),
+        "defaults": segment.column("is_settled").sum(),
         **asdict(spread),
         "verdict": "not_assessed" if spread.why_undefined else verdict,
         "note": spread.why_undefined,

@@ -1,6 +1,6 @@
 """An estimate's dispersion beside the least that its score allows (Pomazanov, 2021)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class Dispersion:
 
     @property
     def why_undefined(self) -> str | None:
+        if np.isnan(self.correlation):
+            return "No cohort is old enough for its outcomes to be known."
         if np.isnan(self.gamma_0):
             return "The mean LGD is not between 0 and 1, so gamma has no optimum."
         if np.isnan(self.gamma):
@@ -36,6 +38,9 @@ class Dispersion:
     @property
     def is_optimal(self) -> bool:
         return denoised(self.gamma - self.optimal_gamma - self.gamma_error) <= 0
+
+
+NOT_SETTLED = Dispersion(**{field.name: np.nan for field in fields(Dispersion)})
 
 
 def measure_dispersion(realised_lgd: Floats, estimated_lgd: Floats, rank: Floats) -> Dispersion:

@@ -1,6 +1,6 @@
 """Brings the core's estimates to the long-run average LGD."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,21 @@ from lgd_pipeline.estimation.calibration.description import (
     dispersion_of,
 )
 from lgd_pipeline.estimation.calibration.dispersion import measure_dispersion
+from lgd_pipeline.estimation.calibration.log_odds import fit_log_odds_line
 from lgd_pipeline.estimation.calibration.outputs import CALIBRATION_APPLIES
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.samples import Segment, finite, means_by, segments
 from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.methods.accuracy import t_test
 from lgd_pipeline.methods.influence import Ranked
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 
 # A continuous score's ranks are kept at this many quantiles, so model.json stays small.
 _KNOTS = 201
+# An overshoot is reported from so many standard errors, and so much of EAD.
+_CLEARLY = 3
+_MATERIAL = 0.05
 
 
 def calibrate(
@@ -43,10 +48,10 @@ def calibrate(
 def _fit(segment: Segment, core: Buckets, settings: Settings) -> tuple[Calibration, list[Finding]]:
     lra = float(segment.column("completed_lgd").mean())
     if settings.model.calibration == "rqf":
-        return _rqf(segment, core, lra)
+        return _rqf(segment, core, lra, settings)
     if 0 < denoised(lra) < 1:
         return _residual_risk(segment, core, lra)
-    fitted, findings = _rqf(segment, core, lra)
+    fitted, findings = _rqf(segment, core, lra, settings)
     message = (
         f"The long-run average is {lra:.1%}. Residual-risk calibration needs one between 0 and "
         "100%, so rqf was used."
@@ -54,23 +59,81 @@ def _fit(segment: Segment, core: Buckets, settings: Settings) -> tuple[Calibrati
     return fitted, [_warning("calibration_fell_back", message, segment), *findings]
 
 
-def _rqf(segment: Segment, core: Buckets, lra: float) -> tuple[Calibration, list[Finding]]:
+def _rqf(
+    segment: Segment, core: Buckets, lra: float, settings: Settings
+) -> tuple[Calibration, list[Finding]]:
     mean_core = float(np.maximum(segment.column("core_lgd"), 0).mean())
     factor = lra / mean_core if denoised(mean_core) > 0 else None
-    findings = []
+    scaled = Calibration(method="rqf", lra_lgd=lra, factor=factor)
     if core.is_continuous:
-        if factor is None and denoised(lra) > 0:
-            message = "The core estimates no loss, so every default takes the long-run average."
-            findings.append(_warning("core_is_zero", message, segment))
-        return Calibration(method="rqf", lra_lgd=lra, factor=factor), findings
-    size = len(core.bucket_labels)
-    means = means_by(segment.column("bucket"), segment.column("completed_lgd"), size)
-    if empty := int(np.isnan(means).sum()):
-        takes = "the long-run average" if factor is None else f"its core estimate x {factor:.3f}"
+        return _continuous(segment, scaled, settings)
+    return _by_bucket(segment, len(core.bucket_labels), scaled, settings)
+
+
+def _continuous(
+    segment: Segment, scaled: Calibration, settings: Settings
+) -> tuple[Calibration, list[Finding]]:
+    if scaled.factor is None:
+        message = "The core estimates no loss, so every default takes the long-run average."
+        is_loss = denoised(scaled.lra_lgd) > 0
+        return scaled, [_warning("core_is_zero", message, segment)] if is_loss else []
+    core_lgd, lgd = segment.column("core_lgd"), segment.column("completed_lgd")
+    line = fit_log_odds_line(core_lgd, lgd) if settings.is_corrected else None
+    fitted = scaled.model_copy(update={"line": line})
+    if line and line.slope == 0:
+        message = "The core ranks the wrong way, so every default takes the long-run average."
+        return fitted, [_warning("score_ranks_wrong_way", message, segment)]
+    return fitted, list(_overshoot(segment, fitted, settings))
+
+
+def _overshoot(segment: Segment, fitted: Calibration, settings: Settings) -> Iterator[Finding]:
+    estimate = denoised(fitted.apply(segment.column("core_lgd"), segment.column("bucket")))
+    is_highest = estimate >= np.quantile(estimate, 0.9)
+    estimate, lgd = estimate[is_highest], segment.column("completed_lgd")[is_highest]
+    test = t_test(lgd, estimate)
+    if test.statistic < -_CLEARLY and test.mean_difference < -_MATERIAL:
+        remedy = (
+            "Choose a model of buckets, such as a tree."
+            if settings.is_corrected
+            else 'Set estimators = "corrected".'
+        )
+        message = (
+            f"Calibration gives the highest tenth of the estimates {estimate.mean():.1%}, but "
+            f"those defaults lose {lgd.mean():.1%}. {remedy}"
+        )
+        yield _warning("calibration_overshoots", message, segment, len(lgd))
+
+
+def _by_bucket(
+    segment: Segment, size: int, scaled: Calibration, settings: Settings
+) -> tuple[Calibration, list[Finding]]:
+    bucket, findings = segment.column("bucket"), []
+    means = means_by(bucket, segment.column("completed_lgd"), size)
+    counts, full = np.bincount(bucket, minlength=size), settings.model.min_leaf_defaults
+    if empty := int((counts == 0).sum()):
+        takes = "the long-run average"
+        if scaled.factor is not None:
+            takes = f"its core estimate x {scaled.factor:.3f}"
         message = f"{empty} of {size} buckets hold no default; each takes {takes}."
         findings.append(_warning("empty_buckets", message, segment, empty))
-    values = [finite(mean) for mean in means]
-    return Calibration(method="rqf", lra_lgd=lra, bucket_lgd=values, factor=factor), findings
+    if settings.is_corrected and denoised(scaled.lra_lgd) > 0:
+        borrowed = means_by(bucket, scaled.apply(segment.column("core_lgd"), bucket), size)
+        own = np.minimum(counts / full, 1)
+        means = own * means + (1 - own) * borrowed
+        means *= scaled.lra_lgd / means[bucket].mean()
+    is_thin = (counts > 0) & (2 * counts < full)
+    if is_thin.any() and size > 1:
+        fate = (
+            "Each leans mostly on its core estimate, scaled as the segment is."
+            if settings.is_corrected
+            else 'Each takes its own mean, which may be noise. Set estimators = "corrected".'
+        )
+        message = (
+            f"Under half of model.min_leaf_defaults = {full} fall in {is_thin.sum()} of {size} "
+            f"buckets, and {counts[is_thin].min()} in the thinnest. {fate}"
+        )
+        findings.append(_warning("thin_buckets", message, segment, int(is_thin.sum())))
+    return scaled.model_copy(update={"bucket_lgd": [finite(mean) for mean in means]}), findings
 
 
 def _residual_risk(

@@ -75,7 +75,7 @@ DISPERSION = Table(
     "One row per segment.",
     segment=SEGMENT,
     calibration=text("The calibration method."),
-    defaults=DEFAULTS,
+    defaults=integer("The defaults whose cohort is settled, on which it is measured."),
     gamma=number("The squared error of the estimates, as a share of the most that is possible."),
     gamma_error=number("Its standard error."),
     gamma_0=number("Gamma if every loan took the mean."),

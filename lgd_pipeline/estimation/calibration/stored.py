@@ -10,6 +10,25 @@ from lgd_pipeline.estimation.samples import Floats
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.plain_data import PlainData
 
+# Estimates of 0 or at the ceiling have no log-odds, and are held this far inside.
+_INSIDE = 1e-3
+
+
+class LogOddsLine(PlainData):
+    """Scales on the log-odds of LGD over a ceiling, so that no estimate can pass the ceiling."""
+
+    shift: float = 0.0
+    slope: float = Field(1.0, ge=0)
+    ceiling: float = Field(ge=1)
+
+    def log_odds(self, core_lgd: Floats) -> Floats:
+        share = np.clip(core_lgd / self.ceiling, _INSIDE, 1 - _INSIDE)
+        return np.log(share / (1 - share))
+
+    def apply(self, core_lgd: Floats) -> Floats:
+        line = self.shift + self.slope * self.log_odds(core_lgd)
+        return self.ceiling / (1 + np.exp(np.minimum(-line, 700)))
+
 
 class Calibration(PlainData):
     method: Literal["rqf", "residual_risk"]
@@ -17,6 +36,8 @@ class Calibration(PlainData):
     # rqf: a bucket's own value if it has one, else factor x core estimate, else the LRA.
     bucket_lgd: list[float | None] = []
     factor: float | None = Field(default=None, ge=0)
+    # rqf on a continuous core, under the corrected estimators: this line in place of the factor.
+    line: LogOddsLine | None = None
     # residual_risk: straight lines between these points, clipped to [0, 1].
     core_knots: list[float] = []
     lgd_knots: list[float] = []
@@ -35,6 +56,8 @@ class Calibration(PlainData):
         core_lgd = np.asarray(core_lgd, float)
         if self.method == "residual_risk":
             return np.clip(np.interp(denoised(core_lgd), self.core_knots, self.lgd_knots), 0, 1)
+        if self.line:
+            return self.line.apply(core_lgd)
         if self.factor is None:
             scaled = np.full(core_lgd.shape, self.lra_lgd)
         else:

@@ -28,6 +28,10 @@ _DOWNTURN_LGD = number("The mean downturn LGD of all its defaults.")
 _FACTOR = number("What calibrated LGD is multiplied by.")
 _WINDOW_DEFAULTS = integer("Its defaults in the chosen window.")
 _WINDOW_LGD = number("Their mean completed LGD.")
+_EXPECTED_LGD = number(
+    "What that mean is judged against: the same defaults' mean calibrated LGD, or under the "
+    "papers' estimators the whole segment's."
+)
 
 DOWNTURN = Table(
     "downturn",
@@ -38,11 +42,14 @@ DOWNTURN = Table(
     downturn_lgd=_DOWNTURN_LGD,
     downturn_factor=_FACTOR,
     downturn_factor_se=number("The standard error of that factor."),
+    chance_factor=number("The factor that chance alone would give, on average."),
+    chance_factor_high=number("The factor that chance alone would reach one time in twenty."),
     window_start=timestamp("The first default date of the chosen window."),
     window_end=timestamp("Its last default date."),
     window_defaults=_WINDOW_DEFAULTS,
     window_lgd=_WINDOW_LGD,
     window_lgd_se=number("The standard error of that mean."),
+    window_expected_lgd=_EXPECTED_LGD,
     open_share=OPEN_SHARE,
     reference_lgd=number("The reference value: the mean LGD of the two worst default years."),
     reference_years=text("Those two years."),
@@ -58,6 +65,7 @@ DOWNTURN_BUCKETS = Table(
     calibrated_lgd=_CALIBRATED,
     window_defaults=_WINDOW_DEFAULTS,
     window_lgd=_WINDOW_LGD,
+    own_weight=number("The weight of its own ratio in its factor. The rest is the segment's."),
     downturn_factor=_FACTOR,
     downturn_lgd=_DOWNTURN_LGD,
     note=NOTE,
@@ -71,6 +79,7 @@ DOWNTURN_WINDOWS = Table(
     end=timestamp("The window's last day."),
     defaults=DEFAULTS,
     mean_lgd=_WINDOW_LGD,
+    expected_lgd=_EXPECTED_LGD,
     is_eligible=flag("Whether the window may be chosen."),
     is_chosen=flag("Whether the downturn factor comes from it."),
 )
@@ -130,6 +139,16 @@ IS_OBSERVED = Check(
     "Downturn LGD rests on enough finished defaults from a downturn.",
     rests_on="downturn",
 )
+EXCEEDS_CHANCE = Check(
+    "downturn_exceeds_chance",
+    "The downturn factor is above what chance alone would give.",
+    rests_on="downturn",
+)
+REACHES_REFERENCE = Check(
+    "downturn_reaches_reference",
+    "Downturn LGD is not below the mean LGD of the two worst default years.",
+    rests_on="downturn",
+)
 SPANS_A_CYCLE = Check(
     "history_spans_a_cycle", "The defaults span five years and two downturn troughs."
 )
@@ -144,5 +163,5 @@ DOWNTURN_OUTPUTS = Outputs(
         MACRO_SERIES,
         HISTORY,
     ],
-    [IS_IDENTIFIED, IS_OBSERVED, SPANS_A_CYCLE],
+    [IS_IDENTIFIED, IS_OBSERVED, EXCEEDS_CHANCE, REACHES_REFERENCE, SPANS_A_CYCLE],
 )

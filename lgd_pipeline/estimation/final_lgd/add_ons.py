@@ -18,9 +18,11 @@ class AddOns(PlainData):
     margins: Margins
 
     def stages(self, estimate: ArrayLike, bucket: ArrayLike) -> dict[str, Floats]:
-        """From a calibrated or in-default estimate to the final LGD, before floors."""
+        """From a calibrated estimate to the final LGD, before floors."""
         calibrated = np.asarray(estimate, float)
-        downturn = self.downturn.apply(calibrated, bucket)
+        return self.stages_from(calibrated, self.downturn.apply(calibrated, bucket))
+
+    def stages_from(self, calibrated: Floats, downturn: Floats) -> dict[str, Floats]:
         return {
             "calibrated_lgd": calibrated,
             "downturn_lgd": downturn,

@@ -1,9 +1,13 @@
 """The estimate of LGD for a loan that is already in default."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.estimation.in_default.last_stretch import RunOff, with_last_stretch
 from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_TABLE
 from lgd_pipeline.estimation.in_default.reviews import review_months
 from lgd_pipeline.estimation.in_default.vintage_table import VintageTable, fit_vintage_table
@@ -16,10 +20,30 @@ from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.in_default import InDefaultMethod
 
 
+class DownturnAddOns(PlainData):
+    """What a downturn adds to the in-default estimate, by bucket and review month."""
+
+    months: list[int]
+    is_measured: list[bool]
+    points: list[list[float]]
+
+    def apply(self, estimate: Floats, months: ArrayLike, bucket: ArrayLike) -> Floats:
+        grid, last = np.array(self.points), len(self.months) - 1
+        position = np.interp(np.asarray(months, float), self.months, np.arange(last + 1))
+        left, row = position.astype(int), np.asarray(bucket, int)
+        right = np.minimum(left + 1, last)
+        # A measurement holds until the next review, unless that has one of its own.
+        weight = (position - left) * np.array(self.is_measured)[right]
+        add_on = (1 - weight) * grid[row, left] + weight * grid[row, right]
+        return np.minimum(estimate + add_on, np.maximum(1, estimate))
+
+
 class InDefault(PlainData):
     method: InDefaultMethod
     table: VintageTable
     curves: Curves
+    # Without it, the estimate takes the downturn as a performing loan's does.
+    downturn: DownturnAddOns | None = None
 
     def is_available(self, method: InDefaultMethod) -> bool:
         fits = {"bayes": self.curves.least_spread, "curve": self.curves.least_squares}
@@ -52,13 +76,19 @@ class InDefault(PlainData):
 
 
 def fit_in_default(
-    sums: Floats, pools: pd.DataFrame, curves: dict[str, Curves], settings: Settings
+    sums: Floats,
+    pools: pd.DataFrame,
+    curves: dict[str, Curves],
+    run_offs: Mapping[str, RunOff],
+    settings: Settings,
 ) -> tuple[dict[str, InDefault], Evidence]:
     evidence, fitted, cells = Evidence(), {}, []
     horizon, options = settings.workout.horizon_months, settings.in_default
     reviews = np.array(review_months(horizon))
     for segment, rows in pools.groupby("segment").indices.items():
         table = fit_vintage_table(sums[rows], horizon, options.min_cell_defaults)
+        if settings.is_corrected:
+            table = with_last_stretch(table, run_offs[segment], options.min_cell_defaults)
         fitted[segment] = InDefault(method=options.method, table=table, curves=curves[segment])
         if not fitted[segment].is_available(options.method):
             raise InputError(

@@ -15,6 +15,14 @@ class VintageTable(PlainData):
     without_recent_recovery: list[list[float]]
     with_recent_recovery: list[list[float]]
 
+    @property
+    def buckets(self) -> int:
+        return len(self.with_recent_recovery)
+
+    @property
+    def reviews(self) -> list[int]:
+        return review_months(self.months[-1])
+
     def estimate(self, months: ArrayLike, bucket: ArrayLike, is_recent: ArrayLike) -> Floats:
         grid = np.array([self.without_recent_recovery, self.with_recent_recovery])
         position = np.interp(np.asarray(months, float), self.months, np.arange(len(self.months)))

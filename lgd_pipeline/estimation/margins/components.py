@@ -1,12 +1,12 @@
 """The components of MoC A, B and C for one segment."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from lgd_pipeline.estimation.margins import corrections
-from lgd_pipeline.estimation.margins.comparison import Comparer, Comparison, Side
+from lgd_pipeline.estimation.margins.comparison import Comparer, Comparison, Measured, Side
+from lgd_pipeline.estimation.margins.out_of_time import measure_out_of_time
 from lgd_pipeline.estimation.samples import Segment
 from lgd_pipeline.methods.margins import moc_c
 from lgd_pipeline.methods.rounding import denoised
@@ -14,14 +14,6 @@ from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.moc import Component, Metric
 
 _LRA_IS_ZERO = "The long-run average is 0."
-
-
-class Measured(NamedTuple):
-    category: str
-    name: str
-    correction: str
-    sample: str | None
-    result: Comparison
 
 
 def measure_components(
@@ -35,8 +27,7 @@ def measure_components(
         result = _set_aside_rows(segment, set_aside, quantile)
         yield Measured("A", "set_aside_rows", correction, "all", result)
     if "B" in settings.moc.built_in:
-        correction = "out of time in place of test"
-        yield Measured("B", "out_of_time", correction, "out_of_time", _out_of_time(comparer))
+        yield from measure_out_of_time(comparer)
     for component in settings.moc.components:
         if not component.segments or segment.name in component.segments:
             yield _declared(comparer, component, score)
@@ -48,7 +39,8 @@ def _flagged_rows(comparer: Comparer) -> Measured:
     sample, result = "test", Comparison("powerstat", 0.0, note="No default is flagged.")
     test = comparer.test.rows
     if is_flagged[test].any():
-        result = comparer.by_powerstat("A", comparer.side(test[~is_flagged[test]])).unless_noise()
+        unflagged = comparer.side(test[~is_flagged[test]])
+        result = comparer.by_powerstat("A", comparer.test, unflagged).unless_noise()
     elif is_flagged.any():
         result = Comparison("powerstat", None, note="No flagged default is in the test sample.")
     if result.value is None:
@@ -78,33 +70,16 @@ def _set_aside_rows(segment: Segment, set_aside: int, quantile: float) -> Compar
     )
 
 
-def _out_of_time(comparer: Comparer) -> Comparison:
-    test, recent = comparer.test, comparer.side(comparer.segment.sample("out_of_time"))
-    fewest = comparer.settings.moc.min_defaults
-    if min(len(test.rows), len(recent.rows)) < fewest:
-        note = (
-            f"The test sample has {len(test.rows)} defaults and the out-of-time sample "
-            f"{len(recent.rows)}; each needs {fewest}."
-        )
-        return Comparison("powerstat", None, note=note)
-    result = comparer.by_powerstat("B", recent)
-    if result.value is None:
-        result = comparer.instead(result, "realised_lgd", test, recent)
-    if share := comparer.segment.open_share(recent.rows):
-        result = result.noting(f"{share:.0%} of the out-of-time defaults are open and forecast.")
-    return result.unless_noise()
-
-
 def _declared(comparer: Comparer, component: Component, score: corrections.Score) -> Measured:
     if component.value is not None:
         result = Comparison("expert", component.value, note=component.reason)
         return Measured(component.category, component.name, "expert value", None, result)
-    segment, test = comparer.segment, comparer.test
+    segment, test = comparer.segment, comparer.test_for(component.sample)
     rows = corrections.kept_rows(segment, component)
     corrected = Side(rows, corrections.corrected_estimate(segment, rows, component, score))
     if component.metric != "powerstat":
         result = comparer.by_mean(component.metric, test, corrected)
-    elif (result := comparer.by_powerstat(component.category, corrected)).value is None:
+    elif (result := comparer.by_powerstat(component.category, test, corrected)).value is None:
         # Realised LGD is blind to a replaced driver, and would pass for a measured zero.
         metric: Metric = "predicted_lgd" if component.replace else "realised_lgd"
         result = comparer.instead(result, metric, test, corrected)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import NonNegativeInt, model_validator
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.estimation.equal_age.observed import Observed
 from lgd_pipeline.estimation.samples import (
     SAMPLES,
     Floats,
@@ -87,6 +88,8 @@ class Baseline(PlainData):
     calibrated_lgd: Bins
     drivers: dict[str, Bins]
     gauc: list[MeasuredGauc]
+    # Whether the gAUC is of losses to date. The papers' estimators take completed LGD.
+    is_at_equal_age: bool = False
 
     def gauc_for(self, estimate: str, sample: str) -> MeasuredGauc | None:
         """The same sample if it was measured, since open defaults rank unlike finished ones."""
@@ -159,7 +162,7 @@ def _baseline(segment: Segment, drivers: list[str], settings: Settings) -> Basel
     samples = {name: segment.sample(name) for name in SAMPLES}
     # A segment too young or too small to have train rows was developed on what there was.
     rows = samples["train"] if len(samples["train"]) else segment.sample("all")
-    realised, measured = segment.column("completed_lgd"), []
+    realised, measured = Observed(segment, segment.sample("all")).equal_age_lgd, []
     for estimate in RANKED_ESTIMATES:
         lgd = segment.column(f"{estimate}_lgd")
         grades = gauc_grades(lgd, settings)
@@ -176,6 +179,7 @@ def _baseline(segment: Segment, drivers: list[str], settings: Settings) -> Basel
         calibrated_lgd=_fit_bins(segment.series("calibrated_lgd", rows), settings),
         drivers={name: _fit_bins(segment.driver(name, rows), settings) for name in drivers},
         gauc=measured,
+        is_at_equal_age=settings.is_corrected,
     )
 
 

@@ -16,6 +16,7 @@ from lgd_pipeline.estimation.validation.baseline import (
     Distribution,
     gauc_grades,
 )
+from lgd_pipeline.estimation.validation.many_tests import allow_for_many
 from lgd_pipeline.estimation.validation.outputs import (
     POWERSTAT_CURVE,
     PSI_BINS,
@@ -73,6 +74,8 @@ def validate(
             results.append(spread.result(settings))
             rows[PSI_BINS] += spread.shares(name)
         results = [result.unless_too_few(settings) for result in results]
+        if settings.is_corrected:
+            results = allow_for_many(results, settings)
         results.sort(key=lambda result: _ORDER[result.test])
         rows[VALIDATION] = [{"segment": name, **vars(result)} for result in results]
         gaps = summary.not_assessed(name, results, approved_baselines is not None)
@@ -101,12 +104,15 @@ def _untested(sample: Sample) -> list[Result]:
 
 
 def _describe(sample: Sample) -> dict[str, Any]:
+    is_too_young = sample.observed.why_too_young is not None
     return {
         "segment": sample.segment.name,
         "sample": sample.name,
         "defaults": len(sample.rows),
         "open_share": sample.segment.open_share(sample.rows),
-        "observed_lgd": sample.realised_lgd.mean(),
+        "observed_lgd": sample.lgd("completed").mean(),
+        "maturity": sample.observed.maturity.mean(),
+        "projected_lgd": None if is_too_young else sample.observed.projected_lgd.mean(),
         "calibrated_lgd": sample.lgd("calibrated").mean(),
         "final_lgd": sample.lgd("final").mean(),
     }

@@ -1,15 +1,19 @@
 """In-default estimates by month, against what the defaults then in workout went on to lose."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from lgd_pipeline.estimation.equal_age.observed import LEAST_MATURITY
+from lgd_pipeline.estimation.equal_age.pattern import Pattern
+from lgd_pipeline.estimation.final_lgd.add_ons import AddOns
+from lgd_pipeline.estimation.final_lgd.defaulted import defaulted_stages
 from lgd_pipeline.estimation.in_default.fit import InDefault
 from lgd_pipeline.estimation.in_default.reviews import Reviews
 from lgd_pipeline.estimation.samples import SAMPLES, Floats, rows_by_segment
+from lgd_pipeline.estimation.validation.many_tests import red_below
 from lgd_pipeline.estimation.validation.outputs import (
     IN_DEFAULT_BACKTEST,
     IN_DEFAULT_BY_MONTH,
@@ -32,12 +36,12 @@ def backtest_in_default(
     reviews: Reviews,
     defaults: pd.DataFrame,
     estimators: dict[str, InDefault],
-    indirect_costs: dict[str, float],
-    to_final: Callable[[str, Floats, NDArray[np.int_]], Floats],
+    patterns: dict[str, Pattern],
+    add_ons: Mapping[str, AddOns],
     settings: Settings,
 ) -> Evidence:
-    """`to_final(segment, estimate, bucket)` adds the downturn, indirect costs and margins."""
     columns = ["sample", "exposure", "bucket", "calibrated_lgd", "completed_lgd"]
+    columns += ["loss_to_date", "maturity"]
     known = defaults[columns].assign(is_open=defaults["status"] == "open")
 
     def review(month_and_points: tuple[int, pd.DataFrame]) -> tuple[list[dict], list[dict]]:
@@ -48,7 +52,7 @@ def backtest_in_default(
         for segment, rows in rows_by_segment(defaults["segment"].take(position)):
             own = points.take(owing[rows]).assign(months_in_default=month)
             loans = pd.concat([own, known.take(position[rows]).set_axis(own.index)], axis=1)
-            estimator, cost = estimators[segment], indirect_costs[segment]
+            estimator, cost = estimators[segment], add_ons[segment].indirect_cost
             estimates = {
                 method: estimator.estimate(loans, method)
                 for method in _METHODS
@@ -57,18 +61,23 @@ def backtest_in_default(
             chosen = estimates[estimator.method]
             reported = {
                 "elbe": chosen + cost,
-                "in_default_lgd": to_final(segment, chosen, loans["bucket"].to_numpy()),
+                "in_default_lgd": defaulted_stages(add_ons[segment], estimator, loans)["final_lgd"],
             }
             key = {"segment": segment, "month_in_default": month}
             paths.append(
                 key | _path(loans, estimates | reported) | _misses(loans, estimator, month)
             )
-            tests += [key | row for row in _tests(loans, reported, cost, settings)]
+            due = patterns[segment].maturity_since(
+                month, loans["maturity"].to_numpy(), loans["bucket"]
+            )
+            tests += [key | row for row in _tests(loans, reported, cost, due, settings)]
         return paths, tests
 
     reviewed = list(in_threads(review, reviews, settings.engine.threads))
     evidence = Evidence()
     table = evidence.add(IN_DEFAULT_BACKTEST, [row for _, tests in reviewed for row in tests])
+    if settings.is_corrected and len(table):
+        table["light"] = _allow_for_many(table, settings)
     by_month = [row for paths, _ in reviewed for row in paths]
     evidence.add(IN_DEFAULT_BY_MONTH, sorted(by_month, key=lambda row: row["segment"]))
     for segment in defaults["segment"].cat.categories:
@@ -107,17 +116,22 @@ def _misses(loans: pd.DataFrame, estimator: InDefault, month: int) -> dict[str, 
 
 
 def _tests(
-    loans: pd.DataFrame, estimates: dict[str, Floats], cost: float, settings: Settings
+    loans: pd.DataFrame, estimates: dict[str, Floats], cost: float, due: Floats, settings: Settings
 ) -> Iterator[dict[str, Any]]:
+    """`due` is the share of each loan's remaining recoveries that should have come by now."""
     # In shares of EAD: per unit owed, a loan that is nearly repaid would swamp the rest.
     owed = loans["owed"].to_numpy()
-    realised = loans["completed_lgd"].to_numpy() + cost * owed
+    expected = owed * (1 - estimates["elbe"] + cost)
+    shortfall = expected * due - (owed - loans["loss_to_date"].to_numpy())
     for sample in SAMPLES:
         rows = np.flatnonzero(loans["sample"] == sample)
         if len(rows) < max(2, settings.in_default.min_cell_defaults):
             continue
+        if (maturity := due[rows].mean()) < LEAST_MATURITY:
+            continue
+        projected = (owed * estimates["elbe"])[rows] + shortfall[rows] / maturity
         for name, estimate in estimates.items():
-            test = t_test(realised[rows], (owed * estimate)[rows], two_sided=name == "elbe")
+            test = t_test(projected, (owed * estimate)[rows], two_sided=name == "elbe")
             yield {
                 "estimate": name,
                 "sample": sample,
@@ -129,14 +143,26 @@ def _tests(
             }
 
 
+def _allow_for_many(tests: pd.DataFrame, settings: Settings) -> pd.Series:
+    """The lights, amber where a difference is small or to be expected among so many tests."""
+    counts = tests.groupby("segment")["light"].transform("size")
+    is_excused = (tests["p_value"] >= counts.map(lambda count: red_below(count, settings))) | (
+        denoised(tests["mean_difference"].abs()) <= settings.in_default.material_bias
+    )
+    return tests["light"].mask(is_excused & (tests["light"] == "red"), "amber")
+
+
 def _judge(segment: str, tests: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
     if tests.empty:
-        reason = f"No sample has {settings.in_default.min_cell_defaults} defaults in workout."
+        fewest = settings.in_default.min_cell_defaults
+        reason = f"No sample has {fewest} defaults in workout that are old enough to be judged."
         evidence.not_assessed.append(NotAssessed("in_default_backtest", reason, segment))
     for name, own in tests.groupby("estimate"):
         # Among so many tests some fail by chance, so each is Bonferroni-corrected.
         lights = (own["p_value"] * len(own)).clip(upper=1).map(lambda p: p_value_light(p, settings))
-        gaps = denoised(own.loc[lights == "red", "mean_difference"].abs())
+        gaps = denoised(
+            own.loc[(lights == "red") & (own["light"] == "red"), "mean_difference"].abs()
+        )
         if (gaps > settings.in_default.material_bias).any():
             worst = own.loc[gaps.idxmax()]
             label = "ELBE" if name == "elbe" else "In-default LGD"

@@ -46,6 +46,8 @@ VALIDATION_SAMPLES = Table(
     defaults=DEFAULTS,
     open_share=OPEN_SHARE,
     observed_lgd=number("Their mean completed LGD."),
+    maturity=number("The share of their recoveries that their age makes due."),
+    projected_lgd=number("The mean LGD that their recoveries to date point to."),
     calibrated_lgd=number("Their mean calibrated LGD."),
     final_lgd=number("Their mean final LGD."),
 )

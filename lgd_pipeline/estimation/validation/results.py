@@ -3,10 +3,13 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import isnan, nan
+from statistics import NormalDist
 from typing import Literal
 
+from lgd_pipeline.estimation.equal_age.observed import Observed
 from lgd_pipeline.estimation.samples import Floats, Positions, Segment, join_notes
 from lgd_pipeline.methods.bootstrap import Bootstrap
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 
 Light = Literal["green", "amber", "red", "not_assessed"]
@@ -51,14 +54,23 @@ class Sample:
     settings: Settings
 
     @cached_property
-    def realised_lgd(self) -> Floats:
-        return self.lgd("completed")
+    def observed(self) -> Observed:
+        return Observed(self.segment, self.rows)
+
+    @cached_property
+    def settled(self) -> "Sample":
+        return replace(self, rows=self.segment.settled(self.rows))
 
     def lgd(self, estimate: str) -> Floats:
         return self.segment.column(f"{estimate}_lgd", self.rows)
 
     def means(self, values: Floats) -> Floats:
         return self.bootstrap.means(values, self.rows)
+
+    def error_of(self, result: Result) -> float:
+        """The standard error that the result's interval implies."""
+        reach = NormalDist().inv_cdf((1 + self.settings.validation.confidence) / 2)
+        return (result.high - result.low) / 2 / reach
 
     def result(
         self,
@@ -84,3 +96,8 @@ def p_value_light(p_value: float | None, settings: Settings) -> Light:
     if p_value is None or isnan(p_value):
         return "not_assessed"
     return "green" if p_value >= settings.validation.significance else "red"
+
+
+def chance_below(value: float, benchmark: float, error: float) -> float:
+    """The one-sided p-value of an estimate this far below its benchmark."""
+    return NormalDist().cdf(denoised(value - benchmark) / max(error, 1e-10))

@@ -1,0 +1,39 @@
+"""One segment's losses by month of default, as every part of the downturn estimate reads them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lgd_pipeline.estimation.downturn.outputs import IS_OBSERVED
+from lgd_pipeline.estimation.downturn.windows import Cohorts, Window
+from lgd_pipeline.estimation.samples import Segment
+from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.methods.rounding import denoised
+from lgd_pipeline.months import month_numbers
+from lgd_pipeline.outputs import Check
+from lgd_pipeline.settings import Settings
+
+
+class Losses:
+    def __init__(self, segment: Segment, settings: Settings, evidence: Evidence) -> None:
+        self.name = segment.name
+        self.month = month_numbers(segment.series("default_date"))
+        self.lgd = segment.column("completed_lgd")
+        self.calibrated = segment.column("calibrated_lgd")
+        self.bucket = segment.column("bucket")
+        self.is_open = segment.series("status").to_numpy() == "open"
+        self.evidence = evidence
+        # The paper judges every window against the segment's mean, which a change of mix defeats.
+        mean = np.full(len(segment), self.calibrated.mean())
+        self.cohorts = Cohorts(
+            self.month, self.lgd, self.calibrated if settings.is_corrected else mean
+        )
+
+    def inside(self, window: Window) -> NDArray[np.bool_]:
+        return (self.month >= window.start) & (self.month <= window.end)
+
+    def warn(self, code: str, message: str, check: Check = IS_OBSERVED) -> None:
+        self.evidence.findings.append(Finding(code, message, segment=self.name, check=check.name))
+
+
+def factor_of(stressed: float, calibrated: float) -> float | None:
+    return max(1.0, float(stressed / calibrated)) if denoised(calibrated) > 0 else None

@@ -107,6 +107,7 @@ def test_a_stale_series_is_reported():
     ("macro", "options", "reason"),
     [
         (series("gdp", []), {}, "no downturn.factors"),
+        (series("gdp", [])[:0], {}, "no downturn.factors"),
         (None, {"factors": GDP}, "no [inputs.macro]"),
         (series("gdp", [])[:0], {"factors": GDP}, "no period that ends by"),
         (series("gdp", [])[-2:], {"factors": GDP}, "too short"),

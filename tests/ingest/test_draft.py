@@ -19,6 +19,7 @@ def test_russian_extracts_run_from_the_draft(bank):
     text, doubts = draft_settings(bank.folder)
     bank.data = tomllib.loads(text)
     assert doubts == []
+    assert bank.data["completion"] == {"method": "runoff"}
     assert bank.data["inputs"]["cashflows"]["path"] == "выписки/*.csv"
     assert bank.rows("defaults", "ead, interest_rate, outcome") == [(1000.5, 0.125, "written_off")]
     assert bank.flows() == [

@@ -64,13 +64,15 @@ def find_periods(
 
     if macro is None:
         reason = "downturn.factors is set but there is no [inputs.macro]. Add the input."
+    elif not settings.factors:
+        # Only named factors are read from the file, so it then looks empty.
+        choice = f", from: {', '.join(factor_names(macro))}" if is_readable else ""
+        reason = (
+            "There is a macro input but no downturn.factors. Under [downturn], name its series "
+            f'and which way is bad, as in factors = {{ gdp = "low" }}{choice}.'
+        )
     elif not is_readable:
         reason = f"The macro input has no period that ends by {as_of}."
-    elif not settings.factors:
-        reason = (
-            "There is a macro input but no downturn.factors. Name the series and which way is "
-            f'bad ("low" or "high"), from: {", ".join(factor_names(macro))}.'
-        )
     else:
         reason = "No macro series has an episode: each is too short or never leaves its trend."
     _warn(evidence, "no_downturn_found", reason)

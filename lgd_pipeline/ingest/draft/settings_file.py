@@ -38,6 +38,12 @@ _OPENING = """\
 output = "output"
 regulation = "basel3"  # or "basel2", "cbr", "none"
 """
+_COMPLETION = """\
+[completion]
+# runoff learns from open defaults too, and counts cures. Without this line the method is "mrr",
+# which learns from finished defaults alone and so misjudges the recent ones.
+method = "runoff"
+"""
 
 
 def draft_settings(folder: Path) -> tuple[str, list[str]]:
@@ -177,6 +183,7 @@ class _Drafter:
         parts = [
             f"[workout]\nhorizon_months = 60  # a workout still open by then is closed\n"
             f"discount_rate = {rate}\n",
+            _COMPLETION,
             "[model]\n# Choose only among the columns that were known before the default.\n"
             f"# drivers = [{drivers}]\n",
         ]

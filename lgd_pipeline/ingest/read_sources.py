@@ -96,7 +96,8 @@ def _read_source(
         key = [
             [(file.path, file.sha256) for file in files],
             source.model_dump(),
-            [(column.name, column.key, column.type) for column in request.extras],
+            # Ours too, since a release may add one.
+            [(column.name, column.key, column.type) for column in request.columns],
             position,
             [Path(path).name for path in defaults.cache_entries] if defaults else None,
         ]

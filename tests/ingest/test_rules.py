@@ -274,3 +274,18 @@ def test_macro_values_are_dated_at_the_end_of_their_period(bank):
     assert "several values for the period" in bank.refusal("macro")
     bank.data["downturn"]["factors"]["oil"] = "low"
     assert 'factor "oil" is not there' in bank.refusal("macro")
+
+
+@pytest.mark.parametrize("pd_given", ["1", ""])
+def test_a_portfolio_taken_after_the_reporting_date_is_refused_for_that(bank, pd_given):
+    header = "account_id,ead,pd,exposure_class,default_date\n"
+    bank.put("portfolio", f"{header}1,5,0.1,qrre,\n2,5,{pd_given},qrre,2024-09-30\n")
+    refusal = bank.refusal("portfolio")
+    assert "after the reporting date" in refusal
+    assert "was taken later" in refusal
+    assert "no default_date" not in refusal
+
+
+def test_a_current_elbe_in_percent_is_refused(bank):
+    bank.put("portfolio", "account_id,ead,pd,exposure_class,current_elbe\n1,5,0.1,qrre,45\n")
+    assert 'current_elbe = "percent"' in bank.refusal("portfolio")

@@ -63,6 +63,7 @@ _COLUMNS = (
     ),
     DEFAULT_DATE,
     Column("current_lgd", "rate", synonyms="lgd, текущий lgd"),
+    Column("current_elbe", "rate", synonyms="elbe, текущий elbe"),
     Column("maturity_years", "number", synonyms="maturity, remaining maturity, срок до погашения"),
     Column("turnover_eur_m", "number", synonyms="turnover, выручка"),
     Column("is_revolver", "flag", synonyms="revolver"),
@@ -119,6 +120,25 @@ def _latest_snapshot(context: CheckContext) -> str | None:
     return f"SELECT * FROM ({table.query}) WHERE coalesce(snapshot_date = DATE '{latest}', true)"
 
 
+def _defaults_later(context: CheckContext) -> Rule:
+    """An exposure that performs on the reporting date, but has no PD of that time."""
+    as_of = context.as_of
+    remedy = (
+        "Correct the date, or give the PD that the exposure had in the snapshot."
+        if "snapshot_date" in context.table.headers
+        else "The portfolio has no snapshot_date and was taken later. Give the portfolio of "
+        f"{as_of}, run the date on which it was taken, or remove [inputs.portfolio] to estimate "
+        "LGD without RWA."
+    )
+    return Rule(
+        "default_after_reporting_date",
+        "default_date",
+        f"coalesce(pd, 1) = 1 AND default_date > DATE '{as_of}'",
+        f"after the reporting date {as_of}, on an exposure that already has a PD of 1 or none",
+        remedy,
+    )
+
+
 def _rules(context: CheckContext, rows: str) -> list[Rule]:
     run, table, as_of = context.run, context.table, context.as_of
     is_performing = f"coalesce(default_date > DATE '{as_of}', true)"
@@ -126,29 +146,31 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         missing("account_id", "account"),
         missing("ead"),
         missing("exposure_class"),
-        missing("pd", when=is_performing),
+        missing("pd", when="default_date IS NULL"),
         *([missing("snapshot_date")] if "snapshot_date" in table.headers else []),
         *missing_segment(table),
         *map(negative, ("ead", "pd", "current_lgd", "maturity_years", "turnover_eur_m")),
-        *map(negative, ("financial_collateral", "collateral_value")),
+        *map(negative, ("current_elbe", "financial_collateral", "collateral_value")),
         above_one("portfolio", "pd"),
         Rule(
             "pd_one_without_default",
             "pd",
-            f"pd = 1 AND {is_performing}",
-            f"a PD of 1, but no default_date on or before {as_of}",
+            "pd = 1 AND default_date IS NULL",
+            "a PD of 1, but no default_date",
             "Give the default date, or the PD of a performing exposure.",
         ),
+        _defaults_later(context),
         unknown_word("portfolio", "exposure_class", EXPOSURE_CLASSES),
         unknown_word("portfolio", "collateral_type", COLLATERAL_TYPES),
         *duplicates(
             run, rows, "duplicate_exposure", "account_id", "the account is in the snapshot twice"
         ),
     ]
-    if "current_lgd" not in table.known_units:
-        remedy = percent_remedy("portfolio", "current_lgd") + "."
-        condition = f"current_lgd > {_MAX_LGD}"
-        rules.append(Rule("lgd_in_percent", "current_lgd", condition, f"above {_MAX_LGD}", remedy))
+    for name in ("lgd", "elbe"):
+        if (column := f"current_{name}") not in table.known_units:
+            remedy = percent_remedy("portfolio", column) + "."
+            condition = f"{column} > {_MAX_LGD}"
+            rules.append(Rule(f"{name}_in_percent", column, condition, f"above {_MAX_LGD}", remedy))
     if "pd" not in table.known_units:
         is_high = f"pd > {_PERCENT_LIKE_MEDIAN_PD}"
         looks_like_percent = run(

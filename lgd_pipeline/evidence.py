@@ -27,6 +27,8 @@ class Finding:
     amount: float | None = None
     # The asset check that this finding fails, if it is a warning.
     check: str | None = None
+    # A narrower name than the code, where a cause explains only some findings of that code.
+    variant: str | None = None
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,15 @@ from lgd_pipeline.errors import InputError
 FORMAT_VERSION = 1
 
 
+def without_downturn(summary: dict[str, Any]) -> list[str]:
+    """The segments whose RWA lacks its downturn, also in a summary that predates the key."""
+    portfolio = summary["portfolio"]
+    if "without_downturn" in portfolio:
+        return list(portfolio["without_downturn"])
+    gaps = {gap["segment"] for gap in summary["not_assessed"].get("downturn", ())}
+    return [name for name in portfolio["segments"] if gaps & {None, name}]
+
+
 def read_versioned(file: Path, remedy: str) -> dict[str, Any]:
     """A JSON document of this or an earlier format."""
     try:

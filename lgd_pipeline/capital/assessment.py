@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.capital.concentration import Concentration
 from lgd_pipeline.capital.exposures import CLASSES, SCORES, Exposures, Floats
 from lgd_pipeline.capital.findings import Concern, concerns, on_totals, report_concerns
 from lgd_pipeline.capital.regulation import Regulation
@@ -39,6 +40,7 @@ class Assessment:
         self._links = links
         self._sums: list[pd.DataFrame] = []
         self._concerns: dict[tuple[Concern, str], tuple[int, float]] = {}
+        self._concentration = Concentration()
 
     def add(self, exposures: pd.DataFrame) -> pd.DataFrame:
         """The batch as portfolio.parquet holds it, row for row."""
@@ -47,10 +49,13 @@ class Assessment:
         expected_rate = np.where(batch.is_defaulted, weights.elbe, weights.pd * weights.lgd)
         self._sums.append(self._sum(batch, weights, expected_rate))
         self._count_concerns(batch, weights)
-        return _rows(batch, weights, expected_rate)
+        rows = _rows(batch, weights, expected_rate)
+        self._concentration.add(rows)
+        return rows
 
     def absorb(self, other: "Assessment") -> None:
         self._sums += other._sums
+        self._concentration.absorb(other._concentration)
         for key, (count, ead) in other._concerns.items():
             self._count(key, count, ead)
 
@@ -59,6 +64,7 @@ class Assessment:
         evidence = summarise(totals, self._regulation, self._gammas, self._links)
         evidence.findings += report_concerns(self._concerns)
         evidence.findings += on_totals(totals, self._regulation, self._settings)
+        evidence.absorb(self._concentration.evidence(float(evidence.headline["rwa"])))
         return evidence
 
     def _sum(self, batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataFrame:
@@ -82,6 +88,8 @@ class Assessment:
             "capital_per_lgd": total(ead * weights.unexpected_rate),
             "unexpected_loss": total(ead * weights.unexpected_rate * np.minimum(weights.lgd, 1)),
             "expected_loss": total(ead * expected_rate),
+            "current_exposures": total(np.isfinite(batch.number("current_lgd")).astype(float)),
+            "current_ead": total(ead * np.isfinite(batch.number("current_lgd"))),
             "compared_exposures": np.bincount(group[is_compared], minlength=size),
             "compared_ead": total(compared_ead),
             "compared_rwa": total(compared_ead * weights.risk_weight),
@@ -181,5 +189,6 @@ def _rows(batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataF
         "maturity_adjustment": np.where(batch.is_defaulted, np.nan, weights.maturity_adjustment),
         "current_lgd": batch.number("current_lgd"),
         "current_rwa": ead * weights.current_risk_weight,
+        "current_elbe": batch.current_elbe,
     }
     return pd.DataFrame(columns, index=frame.index, copy=False)

@@ -29,6 +29,9 @@ class Exposures:
         self.is_scored = self.flag("is_scored", missing=False)
         self.is_corporate = self.exposure_class == CORPORATE
         self.ead, self.pd = self.number("ead"), self.number("pd")
+        # A frame made for an earlier release has no such column.
+        has_elbe = "current_elbe" in frame
+        self.current_elbe = self.number("current_elbe") if has_elbe else np.full(len(frame), np.nan)
         self._refuse_impossible()
 
     def number(self, column: str) -> Floats:
@@ -77,6 +80,11 @@ class Exposures:
                 "current_lgd",
                 (current < 0) | (current > _MAX_CURRENT_LGD),
                 "Write LGD as a fraction: 45% is 0.45.",
+            ),
+            (
+                "current_elbe",
+                (self.current_elbe < 0) | (self.current_elbe > _MAX_CURRENT_LGD),
+                "Write ELBE as a fraction: 45% is 0.45.",
             ),
         ]
         rules += [

@@ -33,7 +33,6 @@ def concerns(
     )
     is_typed, is_valued = batch.collateral_type >= 0, ~batch.is_missing("collateral_value")
     is_pledged = batch.number("financial_collateral") > 0
-    is_current = ~batch.is_missing("current_lgd")
     return {
         Concern(
             "unscored_exposures",
@@ -95,11 +94,36 @@ def concerns(
             "floor a weight of 0. Check that 0 does not stand for a missing PD.",
             IS_PLAUSIBLE.name,
         ): is_performing & (batch.pd == 0),
+    } | _on_the_comparison(batch, weights, settings.is_corrected)
+
+
+def _on_the_comparison(
+    batch: Exposures, weights: Weights, is_corrected: bool
+) -> dict[Concern, Flags]:
+    """Where the RWA at current_lgd is not like this model's."""
+    is_current = ~batch.is_missing("current_lgd")
+    is_compared = ~np.isnan(weights.current_risk_weight)
+    left_out = "are left out of both sides of the change in RWA"
+    return {
         Concern(
             "current_elbe_assumed",
-            "The current RWA of defaulted exposures sets current_lgd against this model's ELBE, "
-            "as the portfolio gives no current one.",
-        ): batch.is_defaulted & is_current,
+            "The papers' estimators set current_lgd against this model's ELBE in default, and do "
+            "not use current_elbe. That part of the change in RWA is not like for like.",
+        ): batch.is_defaulted & is_compared & (not is_corrected),
+        Concern(
+            "current_elbe_missing",
+            f"Defaulted exposures without current_elbe {left_out}: their current weight is "
+            "current_lgd less that.",
+        ): batch.is_defaulted & batch.is_scored & is_current & ~is_compared,
+        Concern(
+            "unscored_not_compared",
+            f"Unscored exposures {left_out}, as their LGD is not this model's.",
+        ): ~batch.is_scored & is_current & ~is_compared,
+        Concern(
+            "current_lgd_taken_as_net",
+            "Financial collateral lowers this model's LGD, and current_lgd is taken as net of it "
+            "already. If it is not, the change in RWA credits the model with the collateral.",
+        ): is_compared & (weights.collateral_factor < 1),
     }
 
 
@@ -123,10 +147,10 @@ def on_totals(totals: pd.DataFrame, regulation: Regulation, settings: Settings) 
             )
             check = IS_PLAUSIBLE.name
             findings.append(Finding("pd_implausible", message, segment=segment, check=check))
-    lacking = int(totals["exposures"].sum() - totals["compared_exposures"].sum())
+    lacking = int(totals["exposures"].sum() - totals["current_exposures"].sum())
     if lacking and totals["compared_exposures"].any():
         message = "Exposures without current_lgd are left out of current RWA and of the change."
-        ead = float(totals["ead"].sum() - totals["compared_ead"].sum())
+        ead = float(totals["ead"].sum() - totals["current_ead"].sum())
         findings.append(Finding("current_lgd_partial", message, "info", None, lacking, ead))
     if regulation.overridden:
         changes = ", ".join(f"{p} = {getattr(regulation.rules, p)}" for p in regulation.overridden)

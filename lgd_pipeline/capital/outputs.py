@@ -32,7 +32,7 @@ RWA_IMPACT = Table(
     compared_exposures=integer("The exposures that are compared with their current LGD."),
     compared_ead=number("Their EAD."),
     compared_rwa=number("Their RWA under this model."),
-    current_rwa=number("Their RWA at the current LGD."),
+    current_rwa=number("Their RWA at the current LGD, and in default the current ELBE."),
     rwa_change=number("The first less the second."),
     note=NOTE,
 )
@@ -122,8 +122,25 @@ IS_WITHIN_THE_MODEL = Check(
     "The portfolio's drivers hold only values seen in training.",
     rests_on="rwa",
 )
+HAS_ITS_DOWNTURN = Check(
+    "rwa_has_its_downturn",
+    "Every segment with exposures has a downturn LGD.",
+    rests_on="rwa",
+)
+IS_NOT_DOMINATED = Check(
+    "no_exposure_dominates",
+    "No exposure out of all proportion decides the portfolio's RWA.",
+    rests_on="rwa",
+)
 
 RWA_OUTPUTS = Outputs(
     [RWA_IMPACT, RWA_BRIDGE, BINDING_FLOORS, RESIDUAL_RISK, PORTFOLIO_LOSS, REGULATION],
-    [IS_COMPLETE, IS_PLAUSIBLE, MATCHES_THE_LEDGER, IS_WITHIN_THE_MODEL],
+    [
+        IS_COMPLETE,
+        IS_PLAUSIBLE,
+        MATCHES_THE_LEDGER,
+        IS_WITHIN_THE_MODEL,
+        HAS_ITS_DOWNTURN,
+        IS_NOT_DOMINATED,
+    ],
 )

@@ -43,7 +43,7 @@ _KEYS = ["segment", "exposure_class", "is_defaulted"]
 def combine(batches: list[pd.DataFrame]) -> pd.DataFrame:
     if held := [batch for batch in batches if len(batch)]:
         return pd.concat(held).groupby(_KEYS, as_index=False).sum()
-    return RWA_IMPACT.of([]).assign(rwa_pd_floor=0.0)
+    return RWA_IMPACT.of([]).assign(rwa_pd_floor=0.0, current_exposures=0, current_ead=0.0)
 
 
 def summarise(
@@ -80,7 +80,8 @@ def summarise(
         for name in ("current_rwa", "compared_rwa", "rwa_change", "compared_ead"):
             evidence.headline[name] = float(impact[name].sum())
     else:
-        evidence.not_assessed.append(NotAssessed("rwa_impact", "No exposure has a current_lgd."))
+        reason = _why_not_compared(totals["current_exposures"].sum())
+        evidence.not_assessed.append(NotAssessed("rwa_impact", reason))
 
     if residual["residual_capital"].notna().any():
         evidence.headline["residual_capital"] = float(residual["residual_capital"].sum())
@@ -105,6 +106,12 @@ def _notes(*notes: tuple[bool, str]) -> str | None:
     return " ".join(note for is_true, note in notes if is_true) or None
 
 
+def _why_not_compared(with_current_lgd: float) -> str:
+    if not with_current_lgd:
+        return "No exposure has a current_lgd."
+    return "The exposures with a current_lgd are unscored, or in default with no current_elbe."
+
+
 def _impact(group: Row) -> Row:
     ead, rwa, compared = group["ead"], group["rwa_pd_floor"], group["compared_exposures"]
     row = group | {
@@ -114,8 +121,9 @@ def _impact(group: Row) -> Row:
         "rwa": rwa,
         "rwa_change": group["compared_rwa"] - group["current_rwa"],
         "note": _notes(
-            (not compared, "No exposure has a current_lgd."),
+            (not compared, _why_not_compared(group["current_exposures"])),
             (0 < compared < group["exposures"], "Only exposures with a current_lgd are compared."),
+            (0 < compared < group["current_exposures"], "In default they need a current_elbe too."),
             (ead == 0, "EAD is 0."),
         ),
     }

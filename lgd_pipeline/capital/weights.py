@@ -102,6 +102,12 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
     stages["lgd_floor"] = weight(raw, lgd, elbe)
     stages["pd_floor"] = weight(per_lgd, lgd, elbe)
 
+    current_lgd, current_elbe = np.maximum(batch.number("current_lgd"), lgd_floor), elbe
+    if settings.is_corrected:
+        # Each side takes its own ELBE, and the LGD of an unscored exposure is not this model's.
+        current_elbe = batch.current_elbe[defaulted]
+        current_lgd[~is_scored | (is_defaulted & np.isnan(batch.current_elbe))] = np.nan
+
     elbe_column = np.full(len(pd), np.nan)
     elbe_column[defaulted] = elbe
     return Weights(
@@ -115,9 +121,7 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
         maturity_adjustment=maturity,
         unexpected_rate=unexpected,
         risk_weight=stages["pd_floor"],
-        current_risk_weight=weight(
-            per_lgd, np.maximum(batch.number("current_lgd"), lgd_floor), elbe
-        ),
+        current_risk_weight=weight(per_lgd, current_lgd, current_elbe),
         stages=stages,
         is_binding={
             "downturn_floor": denoised(shortfall) > 0,

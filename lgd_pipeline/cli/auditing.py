@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from lgd_pipeline.cli.progress import shown_steps
-from lgd_pipeline.cli.screen import bullets, heading, number, percent, say, table
+from lgd_pipeline.cli.screen import bullets, downturn_mark, heading, number, percent, say, table
 from lgd_pipeline.errors import LgdError
+from lgd_pipeline.formats import without_downturn
 from lgd_pipeline.months import parse_reporting_date
 from lgd_pipeline.settings import Settings, load_settings
 from lgd_pipeline.store.layout import Layout
@@ -58,6 +59,7 @@ def compare(config: Path, first: str, second: str) -> None:
         ),
     )
     heading("RWA")
+    lacking = {"old": without_downturn(old.summary), "new": without_downturn(new.summary)}
     rwa = comparing.rwa_movement(old, new, settings.engine, Layout(settings.output_dir))
     if rwa is None:
         say("Not assessed in at least one of the two.")
@@ -66,7 +68,7 @@ def compare(config: Path, first: str, second: str) -> None:
             ["", *rwa.index, "Total"],
             (
                 [
-                    labels[step],
+                    labels[step] + downturn_mark(bool(lacking.get(step))),
                     *(
                         number(x, ",.0f" if step in ("old", "new") else "+,.0f")
                         for x in [*values, values.sum()]
@@ -75,6 +77,11 @@ def compare(config: Path, first: str, second: str) -> None:
                 for step, values in rwa.items()
             ),
         )
+        for which, names in zip(("first", "second"), lacking.values(), strict=True):
+            if names:
+                say(f"The {which} RWA is without downturn in: {', '.join(names)}.", "bold yellow")
+        if set(lacking["old"]) != set(lacking["new"]):
+            say("The step for LGD and ELBE holds that difference, so it is not like for like.")
     for title, changes in comparing.provenance_changes(old, new).items():
         heading(title)
         bullets(changes or ["the same"])
@@ -121,7 +128,7 @@ def history(config: Path, csv: Path | None) -> None:
                 number(r.defaults),
                 percent(r.lra_lgd),
                 percent(r.final_lgd),
-                number(r.rwa),
+                number(r.rwa) + downturn_mark(r.is_rwa_without_downturn),
             ]
             for r in results.itertuples()
         ),

@@ -7,8 +7,9 @@ from lgd_pipeline.audit import explain as audit
 from lgd_pipeline.audit.differences import table_differences
 from lgd_pipeline.cli.auditing import find_result
 from lgd_pipeline.cli.progress import shown_steps
-from lgd_pipeline.cli.screen import heading, number, percent, say, table
+from lgd_pipeline.cli.screen import downturn_mark, heading, number, percent, say, table
 from lgd_pipeline.errors import InputError, LgdError
+from lgd_pipeline.formats import without_downturn
 from lgd_pipeline.model import Model
 from lgd_pipeline.settings import Settings, load_settings
 from lgd_pipeline.store.layout import Layout
@@ -185,6 +186,7 @@ def _show_exposure(row: dict[str, Any], model: Model, summary: dict[str, Any]) -
     )
     heading(f"Exposure: {_words(row['exposure_class'])}, {state}, EAD {row['ead']:,.2f}")
     start = "In-default estimate" if row["is_defaulted"] else "Calibrated LGD"
+    mark = downturn_mark(row["segment"] in without_downturn(summary))
     rows = [
         *_stages(row, start, summary),
         ["Financial collateral factor", number(row["collateral_factor"], ".4f")],
@@ -196,8 +198,8 @@ def _show_exposure(row: dict[str, Any], model: Model, summary: dict[str, Any]) -
         ["Binding floor", _words(row["binding_floor"])],
         ["Correlation", number(row["correlation"], ".4f")],
         ["Maturity adjustment", number(row["maturity_adjustment"], ".4f")],
-        ["Risk weight", percent(row["risk_weight"], 4)],
-        ["RWA", number(row["rwa"], _MONEY)],
+        [f"Risk weight{mark}", percent(row["risk_weight"], 4)],
+        [f"RWA{mark}", number(row["rwa"], _MONEY)],
     ]
     table(["Step", "Value"], (cells for cells in rows if cells[1] != "-"))
     say(_bucket(row, model) if row["is_scored"] else f"The model has no segment {row['segment']}.")

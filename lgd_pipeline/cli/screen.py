@@ -58,6 +58,11 @@ def number(value: float | None, form: str = ",.0f") -> str:
     )
 
 
+def downturn_mark(is_lacking: bool) -> str:
+    """What follows an RWA, or a risk weight, that lacks its downturn."""
+    return " (no downturn)" if is_lacking else ""
+
+
 def percent(value: float | None, digits: int = 1) -> str:
     return number(value, f".{digits}%")
 

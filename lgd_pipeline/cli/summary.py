@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from lgd_pipeline.cli.screen import bullets, heading, number, percent, say, table
+from lgd_pipeline.cli.screen import bullets, downturn_mark, heading, number, percent, say, table
+from lgd_pipeline.formats import without_downturn
 from lgd_pipeline.store.results import segment_rows
 
 _MODES = {"fit": "new model", "recalibrate": "recalibrated model", "score": "approved model"}
@@ -20,7 +21,7 @@ def show_result(summary: dict[str, Any], folder: Path) -> None:
         say("SYNTHETIC DATA: these figures describe no real bank.", "bold yellow")
     say()
     _show_segments(summary)
-    _show_portfolio(summary["portfolio"])
+    _show_portfolio(summary["portfolio"], without_downturn(summary))
     _show_reconciliation(summary["reconciliation"])
     show_findings(summary["findings"], is_brief=True)
     if summary["not_assessed"]:
@@ -58,7 +59,9 @@ def _show_segments(summary: dict[str, Any]) -> None:
             },
             "Final LGD": percent(row.get("final_lgd")),
             "EAD": "not assessed" if row["rwa"] is None else number(row["ead"]),
-            "RWA": "not assessed" if row["rwa"] is None else number(row["rwa"]),
+            "RWA": "not assessed"
+            if row["rwa"] is None
+            else number(row["rwa"]) + downturn_mark(row["is_rwa_without_downturn"]),
         }
 
     columns = {row["segment"]: cells(row) for row in segment_rows(summary)}
@@ -73,13 +76,19 @@ def _show_segments(summary: dict[str, Any]) -> None:
             say()
 
 
-def _show_portfolio(portfolio: dict[str, Any]) -> None:
+def _show_portfolio(portfolio: dict[str, Any], lacking: list[str]) -> None:
     if portfolio["rwa"] is not None:
         say(
             f"\nPortfolio: {portfolio['exposures']:,} exposures, EAD {portfolio['ead']:,.0f}, "
-            f"RWA {portfolio['rwa']:,.0f}",
-            "bold",
+            f"RWA {portfolio['rwa']:,.0f}{_portfolio_mark(portfolio, lacking)}",
+            "bold yellow" if lacking else "bold",
         )
+
+
+def _portfolio_mark(portfolio: dict[str, Any], lacking: list[str]) -> str:
+    if 0 < len(lacking) < len(portfolio["segments"]):
+        return f" (no downturn in {', '.join(lacking)})"
+    return downturn_mark(bool(lacking))
 
 
 def _show_reconciliation(rows: list[dict[str, Any]]) -> None:
@@ -95,9 +104,7 @@ def _show_reconciliation(rows: list[dict[str, Any]]) -> None:
 def show_findings(findings: Iterable[Mapping[str, Any]], *, is_brief: bool = False) -> None:
     lines = {
         severity: _by_segments(
-            (f["segment"], f["message"] + (f" See {f['rows_file']}" if f.get("rows_file") else ""))
-            for f in findings
-            if f["severity"] == severity
+            (f["segment"], _in_words(f)) for f in findings if f["severity"] == severity
         )
         for severity in ("warning", "info")
     }
@@ -109,6 +116,13 @@ def show_findings(findings: Iterable[Mapping[str, Any]], *, is_brief: bool = Fal
         bullets(lines["info"])
     elif notes := sum(f["severity"] == "info" for f in findings):
         say(f" {notes} notes for information are in the report and summary.json.")
+
+
+def _in_words(finding: Mapping[str, Any]) -> str:
+    text: str = finding["message"]
+    if explained := finding.get("explains"):
+        text += f" Notes that may have the same cause: {', '.join(explained)}."
+    return f"{text} See {finding['rows_file']}" if finding.get("rows_file") else text
 
 
 def _by_segments(messages: Iterable[tuple[str | None, str]]) -> list[str]:

@@ -6,13 +6,15 @@ from typing import Any
 import dagster as dg
 import pyarrow as pa
 
+from lgd_pipeline.capital.downturn_gap import lacking_downturn
+from lgd_pipeline.capital.outputs import RWA_IMPACT
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.orchestration.lineage import LINEAGE
 from lgd_pipeline.report import markdown
 from lgd_pipeline.report.columns import NOT_ASSESSED
 from lgd_pipeline.report.content import arrange
 from lgd_pipeline.report.gaps import marked
-from lgd_pipeline.report.source import Data
+from lgd_pipeline.report.source import RWA_DOWNTURN, Data
 from lgd_pipeline.steps import handover, sql
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import Step
@@ -34,6 +36,8 @@ def describe(step: Step, run: Run, evidence: Evidence) -> dict[str, Any]:
     if missing:
         reasons = dict.fromkeys(f"{gap.step}: {gap.reason}" for gap in missing)
         metadata[NOT_ASSESSED] = " ".join(reasons)
+    if (impact := evidence.tables.get(RWA_IMPACT.name)) is not None:
+        gaps |= {(RWA_DOWNTURN, name) for name in lacking_downturn(run.get(handover.MODEL), impact)}
     tables = {
         name: pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
         for name, frame in evidence.tables.items()

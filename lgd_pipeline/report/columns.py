@@ -31,6 +31,14 @@ NUMBER_FORMATS = {
 class InPart(float):
     """A sum of which some component is not assessed."""
 
+    mark = " (in part)"
+
+
+class WithoutDownturn(InPart):
+    """An RWA, or a figure made from one, whose LGD lacks its downturn."""
+
+    mark = " (no downturn)"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -49,7 +57,7 @@ class Column:
             return "yes" if value else "no"
         if not isinstance(value, int | float):
             return word(value) if self.kind in ("word", "light") else str(value)
-        return number(value, self.kind) + " (in part)" * isinstance(value, InPart)
+        return number(value, self.kind) + (value.mark if isinstance(value, InPart) else "")
 
 
 def column(table: str, name: str, example: Any) -> Column:

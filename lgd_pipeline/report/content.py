@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from lgd_pipeline.report import charts, derived, waterfalls
-from lgd_pipeline.report.columns import Column, column, word
+from lgd_pipeline.report.columns import Column, WithoutDownturn, column, word
 from lgd_pipeline.report.gaps import with_gaps
 from lgd_pipeline.report.plot import Plot, Row, Rows, grouped
 from lgd_pipeline.report.source import Data, Gap, Source
@@ -112,7 +112,9 @@ def _chart(name: str, spec: Row, rows: list[Row], segments: Sequence[str]) -> Ch
             # All segments together are then the one segment again.
             groups.pop(None, None)
     function = getattr(waterfalls, name, None) or getattr(charts, name)
-    return Chart(name, spec["title"], by, spec.get("is_key", False), function, groups)
+    is_lacking = any(isinstance(row.get("rwa"), WithoutDownturn) for row in rows)
+    title = spec["title"] + " (some or all without downturn)" * is_lacking
+    return Chart(name, title, by, spec.get("is_key", False), function, groups)
 
 
 def _table(name: str, spec: Row, data: Data) -> Table:
@@ -163,6 +165,8 @@ def _remarks(name: str, source: Source) -> list[tuple[str, str]]:
             f"{summary['calibrated_as_of']}."
         )
         remarks.append(("origin", origin))
+    if "rwa" in spec.get("steps", ()) and (names := source.dates[-1].without_downturn):
+        remarks.append(("gap", f"RWA is without downturn in: {', '.join(names)}."))
     if name == "completion":
         remarks.append(("origin", f"Method used: {word(summary['completion_method'])}."))
     if name == "in_default":

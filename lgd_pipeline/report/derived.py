@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from lgd_pipeline.report.columns import compact
+from lgd_pipeline.report.columns import WithoutDownturn, compact
 from lgd_pipeline.report.gaps import marked
 from lgd_pipeline.report.plot import Row, Rows, grouped, where
 from lgd_pipeline.report.source import Data, Source
@@ -138,10 +138,23 @@ def _rwa_changes(source: Source) -> Iterator[Row]:
             notes.append("That date has no RWA.")
         elif last.total["regulation"] != now["regulation"]:
             notes.append(f"That date's regulation was {last.total['regulation']}.")
-        yield change(str(last.as_of), last.total["rwa"], now["rwa"], " ".join(notes) or None)
+        before = last.total["rwa"]
+        if last.without_downturn:
+            before = WithoutDownturn(before)
+            notes.append(
+                f"That date's RWA is without downturn in: {', '.join(last.without_downturn)}."
+            )
+        yield change(str(last.as_of), before, now["rwa"], " ".join(notes) or None)
     current, compared = portfolio.get("current_rwa"), portfolio.get("compared_rwa")
-    note = "No exposure has a current LGD." if current is None else _caveats(source)
+    note = _why_not_compared(source) if current is None else _caveats(source)
     yield change("the current LGD", current, compared, note or None)
+
+
+def _why_not_compared(source: Source) -> str:
+    codes = {finding["code"] for finding in source.summary["findings"]}
+    if codes & {"current_elbe_missing", "unscored_not_compared"}:
+        return "The exposures with a current LGD are unscored, or in default with no current ELBE."
+    return "No exposure has a current LGD."
 
 
 def _caveats(source: Source) -> str:
@@ -149,6 +162,10 @@ def _caveats(source: Source) -> str:
     if portfolio["compared_ead"] < portfolio["ead"] * (1 - 1e-9):
         share = portfolio["compared_ead"] / portfolio["ead"]
         notes.append(f"On the {share:.1%} of EAD that has a current LGD.")
+    if where(source.summary["findings"], code="current_elbe_missing"):
+        notes.append("Defaulted exposures without a current ELBE are left out of both sides.")
+    if source.dates[-1].without_downturn:
+        notes.append("This model's side lacks its downturn, so the change is not like for like.")
     defaulted = where(source.tables["rwa_impact"].rows, is_defaulted=True)
     if moved := round(sum(row["rwa_change"] or 0 for row in defaulted)):
         notes.append(f"Defaulted exposures account for {'+' * (moved > 0)}{compact(moved)}.")

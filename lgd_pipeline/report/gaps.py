@@ -2,9 +2,9 @@
 
 from collections.abc import Set
 
-from lgd_pipeline.report.columns import NOT_ASSESSED, InPart
+from lgd_pipeline.report.columns import NOT_ASSESSED, InPart, WithoutDownturn
 from lgd_pipeline.report.plot import Row
-from lgd_pipeline.report.source import Data, Gap
+from lgd_pipeline.report.source import RWA_DOWNTURN, Data, Gap
 
 # Each add-on's column or bridge step, with the step that estimates it.
 _STEPS = {
@@ -18,6 +18,7 @@ _COLUMNS = {name: (step, 0) for name, step in _STEPS.items() if name != "downtur
     "rwa": ("rwa", None),
     "exposures": ("rwa", None),
 }
+_FROM_RWA = {"rwa", "risk_weight", "compared_rwa", "to_rwa"}
 
 
 def with_gaps(name: str, data: Data, gaps: Set[Gap]) -> Data:
@@ -36,7 +37,7 @@ def marked(table: str, row: Row, gaps: Set[Gap]) -> Row:
         )
     if table == "moc_components":
         neutral["value"] = (f"moc_{row['category'].lower()}", None)
-    changes: Row = {}
+    changes = _without_downturn(row, gaps)
     for column, (step, unmeasured) in neutral.items():
         if (step, None) not in gaps and (step, row.get("segment")) not in gaps:
             continue
@@ -48,3 +49,13 @@ def marked(table: str, row: Row, gaps: Set[Gap]) -> Row:
             is_neutral = abs(value - unmeasured) < (1e-3 if column == "rwa_change" else 1e-10)
             changes[column] = NOT_ASSESSED if is_neutral else InPart(value)
     return row | changes if changes else row
+
+
+def _without_downturn(row: Row, gaps: Set[Gap]) -> Row:
+    lacking = {segment for step, segment in gaps if step == RWA_DOWNTURN}
+    # A row without a segment is a total, which one such segment spoils.
+    if not (row["segment"] in lacking if "segment" in row else lacking):
+        return {}
+    # The bridge's changes are those of single steps, of which the downturn has its own mark.
+    columns = _FROM_RWA if "step" in row else _FROM_RWA | {"rwa_change"}
+    return {name: WithoutDownturn(row[name]) for name in columns if type(row.get(name)) is float}

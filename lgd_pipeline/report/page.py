@@ -32,6 +32,7 @@ def render_page(source: Source, sections: list[Section]) -> str:
         summary=summary,
         manifest=source.manifest,
         sections=sections,
+        without_downturn=source.dates[-1].without_downturn,
         tables=tables,
         segment_ids={name: n for n, name in enumerate(summary["segments"])},
         highest_lgd=max(1, *(each["final_lgd"] for each in summary["segments"].values())),

@@ -11,11 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.formats import read_versioned
+from lgd_pipeline.formats import read_versioned, without_downturn
 from lgd_pipeline.report.plot import Row
 
 # A step that is not assessed, and its segment. None stands for every segment.
 Gap = tuple[str, str | None]
+# No step, but marked like one: the segment has exposures, and their RWA lacks its downturn.
+RWA_DOWNTURN = "rwa_downturn"
 _TREND = (
     *("defaults", "realised_lgd", "lra_lgd", "calibrated_lgd"),
     *("downturn_factor", "final_lgd"),
@@ -47,6 +49,10 @@ class Dated:
     segments: list[Row]
     total: Row
     gaps: set[Gap]
+
+    @property
+    def without_downturn(self) -> list[str]:
+        return sorted(str(segment) for step, segment in self.gaps if step == RWA_DOWNTURN)
 
 
 @dataclass
@@ -94,6 +100,7 @@ def _dated(as_of: date, summary: dict[str, Any]) -> Dated:
     ]
     total = key | {"regulation": str(summary["regulation"])}
     gaps = {(step, gap["segment"]) for step, why in summary["not_assessed"].items() for gap in why}
+    gaps |= {(RWA_DOWNTURN, name) for name in without_downturn(summary)}
     return Dated(as_of, segments, total | figures(portfolio, "exposures", "ead", "rwa"), gaps)
 
 

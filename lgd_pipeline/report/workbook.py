@@ -94,7 +94,7 @@ class _Writer:
                 sheet.write_number(line, position, value, plain)
                 largest = max(largest, abs(value))
             elif isinstance(value, InPart):
-                in_part = ";".join(f'{part}" (in part)"' for part in pattern.split(";"))
+                in_part = ";".join(f'{part}"{value.mark}"' for part in pattern.split(";"))
                 sheet.write_number(line, position, value, self.style(num_format=in_part))
                 longest = max(longest, len(column.text(value)))
             elif isinstance(value, date):

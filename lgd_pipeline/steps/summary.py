@@ -1,15 +1,16 @@
 """summary.json: the figures, findings and verdicts of every step."""
 
 from collections.abc import Collection
-from dataclasses import asdict
 from typing import Any
 
+from lgd_pipeline.capital.downturn_gap import lacking_downturn
 from lgd_pipeline.capital.outputs import RWA_IMPACT
 from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD
 from lgd_pipeline.estimation.reference_data.outputs import RECONCILIATION
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.formats import FORMAT_VERSION
 from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.causes import by_cause
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.sequence import ESTIMATING
 
@@ -31,9 +32,8 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
             what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)
         ]
     findings = [
-        asdict(finding)
-        | {"rows_file": f"findings/{finding.code}.csv" if finding.code in listed else None}
-        for finding in sorted(evidence.findings, key=lambda finding: finding.severity != "warning")
+        row | {"rows_file": f"findings/{row['code']}.csv" if row["code"] in listed else None}
+        for row in by_cause(evidence.findings)
     ]
     model = run.get(handover.MODEL)
     return {
@@ -58,6 +58,9 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
 def _portfolio(run: Run) -> dict[str, Any]:
     totals = ["exposures", "ead", "rwa", "expected_loss"]
     if "portfolio" not in run.get(handover.QUERIES):
-        return dict.fromkeys(totals) | {"segments": {}}
-    by_segment = run.table("rwa", RWA_IMPACT).groupby("segment")[totals].sum()
-    return run.evidence("rwa").headline | {"segments": by_segment.to_dict("index")}
+        return dict.fromkeys(totals) | {"without_downturn": [], "segments": {}}
+    impact = run.table("rwa", RWA_IMPACT)
+    return run.evidence("rwa").headline | {
+        "without_downturn": lacking_downturn(run.get(handover.MODEL), impact),
+        "segments": impact.groupby("segment")[totals].sum().to_dict("index"),
+    }

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.formats import read_versioned
+from lgd_pipeline.formats import read_versioned, without_downturn
 from lgd_pipeline.store.layout import Layout
 
 if TYPE_CHECKING:
@@ -81,5 +81,6 @@ def segment_rows(summary: dict[str, Any]) -> list[dict[str, Any]]:
         | (figures := summary["segments"].get(segment, {}))
         | {"not_assessed": ", ".join(figures.get("not_assessed", []))}
         | {name: held.get(segment, nothing)[name] for name in nothing}
+        | {"is_rwa_without_downturn": segment in without_downturn(summary)}
         for segment in dict.fromkeys([*summary["segments"], *held])
     ]

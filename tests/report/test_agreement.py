@@ -44,7 +44,7 @@ def test_the_first_screen_gives_rwa_its_change_and_the_failures(demo_result):
     summary, page = harness.summary(demo_result), Page(demo_result)
     loans = harness.portfolio(demo_result)
     assert f"{loans['rwa'].sum():,.0f}" in page.text("rwa")
-    assert f"{loans['rwa'].sum() - loans['current_rwa'].sum():+,.0f}" in page.text("rwa")
+    assert f"{(loans['rwa'] - loans['current_rwa']).sum():+,.0f}" in page.text("rwa")
     failed = list(summary["checks"].values()).count(False)
     judged = sum(verdict is not None for verdict in summary["checks"].values())
     assert f"{failed} of {judged} checks" in page.text("failed")

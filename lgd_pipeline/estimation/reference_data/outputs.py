@@ -35,5 +35,10 @@ LEDGER_COVERS = Check(
 LEDGER_MATCHES = Check(
     "ledger_matches_the_defaults", "Flows have a default; no default overlaps or over-recovers."
 )
+# It needs the completed LGDs, so the long-run average is the asset that carries it.
+IS_REPRESENTATIVE = Check(
+    "sample_is_representative",
+    "No few defaults decide the averages, and the extract holds losses and open defaults.",
+)
 
 REFERENCE_DATA_OUTPUTS = Outputs([RECONCILIATION, LEDGER_MONTHS], [LEDGER_COVERS, LEDGER_MATCHES])

@@ -14,6 +14,7 @@ from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import caveats
+from lgd_pipeline.steps.influence import listed_causes
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 
@@ -21,11 +22,13 @@ from lgd_pipeline.steps.step import step
 @step("completed_lgd", group="modelling", outputs=LONG_RUN_AVERAGE_OUTPUTS)
 def long_run_average(run: Run) -> Evidence:
     """The mean completed LGD over all defaults, beside the weighted and yearly averages."""
-    return describe_averages(
+    evidence = describe_averages(
         run.defaults(handover.COMPLETED_LGD),
         run.settings.workout.horizon_months,
         run.settings.completion.min_segment_defaults,
     )
+    evidence.absorb(listed_causes(run, run.defaults(handover.COMPLETED_LGD)))
+    return evidence
 
 
 @step("long_run_average", "equal_age", group="modelling", outputs=CALIBRATION_OUTPUTS)

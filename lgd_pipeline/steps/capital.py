@@ -7,8 +7,9 @@ import pandas as pd
 import pyarrow as pa
 
 from lgd_pipeline.capital.defaulted import AT_DEFAULT, exposures_query
+from lgd_pipeline.capital.downturn_gap import check_downturn
 from lgd_pipeline.capital.ledger_match import check_undated, disagreements
-from lgd_pipeline.capital.outputs import RWA_OUTPUTS
+from lgd_pipeline.capital.outputs import RWA_IMPACT, RWA_OUTPUTS
 from lgd_pipeline.capital.scoring import Tally
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence, NotAssessed
@@ -51,6 +52,7 @@ def rwa(run: Run) -> Evidence:
             "select * exclude (row_id) from exposures order by account_id"
         ).to_arrow_reader(BATCH_ROWS)
         evidence.absorb(_assess(run, model, batches))
+    evidence.absorb(check_downturn(model, evidence.tables[RWA_IMPACT.name]))
     return evidence
 
 

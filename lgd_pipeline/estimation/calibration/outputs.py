@@ -1,5 +1,6 @@
 """What the long-run average and the calibration publish."""
 
+from lgd_pipeline.estimation.reference_data.outputs import IS_REPRESENTATIVE
 from lgd_pipeline.outputs import (
     BUCKET,
     BUCKET_LABEL,
@@ -97,6 +98,6 @@ CALIBRATION_APPLIES = Check(
 )
 
 LONG_RUN_AVERAGE_OUTPUTS = Outputs(
-    [LONG_RUN_AVERAGES, LGD_BY_YEAR, LGD_DISTRIBUTION], [SAMPLE_IS_LARGE_ENOUGH]
+    [LONG_RUN_AVERAGES, LGD_BY_YEAR, LGD_DISTRIBUTION], [SAMPLE_IS_LARGE_ENOUGH, IS_REPRESENTATIVE]
 )
 CALIBRATION_OUTPUTS = Outputs([CALIBRATION, DISPERSION], [CALIBRATION_APPLIES])

@@ -34,8 +34,16 @@ def check_history(
                 f"trough{'s' * (spanned != 1)}. A long-run average needs "
                 f"{settings.min_history_years} years and {settings.min_history_troughs}."
             )
+            is_long = years >= settings.min_history_years
+            variant = "no_known_downturn" if is_long and periods.empty else None
             evidence.findings.append(
-                Finding("short_history", message, segment=segment, check=SPANS_A_CYCLE.name)
+                Finding(
+                    "short_history",
+                    message,
+                    segment=segment,
+                    check=SPANS_A_CYCLE.name,
+                    variant=variant,
+                )
             )
     evidence.add(HISTORY, rows)
     return evidence

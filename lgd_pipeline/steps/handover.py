@@ -31,6 +31,10 @@ COMPLETED_LGD = FrameHandle("completed_lgd", "defaults", ["forecast_value", "com
 EQUAL_AGE = FrameHandle("equal_age", "defaults", COLUMNS)
 CALIBRATED_LGD = FrameHandle("calibration", "defaults", ["calibrated_lgd"])
 FINAL_LGD = FrameHandle("final_lgd", "defaults", ["downturn_lgd", "final_lgd"])
+# As the model scores each default: the same columns, with the floor for unknown drivers.
+SCORED_LGD = FrameHandle(
+    "final_lgd", "scored", ["core_lgd", "calibrated_lgd", "downturn_lgd", "final_lgd"]
+)
 UP_TO_CALIBRATION = (CORE_LGD, COMPLETED_LGD, EQUAL_AGE, CALIBRATED_LGD)
 
 # A row per pool, and one per workout, of every cutoff. The reporting date's come first.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import Literal, Self
@@ -12,7 +14,12 @@ from pydantic import ValidationError
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.calibration.stored import Calibration
-from lgd_pipeline.estimation.core_model.core import Core, predict
+from lgd_pipeline.estimation.core_model.core import Core, refuse_unknown_segment
+from lgd_pipeline.estimation.core_model.drivers import Columns
+from lgd_pipeline.estimation.core_model.frames import read_frame
+from lgd_pipeline.estimation.core_model.gaps import Gaps
+from lgd_pipeline.estimation.core_model.peers import Peers, Scores
+from lgd_pipeline.estimation.core_model.spelling import PADDING, as_categories
 from lgd_pipeline.estimation.final_lgd.add_ons import STAGES, AddOns
 from lgd_pipeline.estimation.final_lgd.defaulted import defaulted_stages
 from lgd_pipeline.estimation.in_default.fit import InDefault
@@ -29,11 +36,46 @@ from lgd_pipeline.settings.root import Estimators
 from lgd_pipeline.settings.workout import WorkoutSettings
 
 
+def _empty_scores(size: int) -> Scores:
+    lgds = {name: np.empty(size) for name in ("core_lgd", *STAGES)}
+    return {"bucket": np.empty(size, np.int64), **lgds}
+
+
+def _with_tidy_headers(loans: pd.DataFrame, needed: set[str]) -> pd.DataFrame:
+    """Only the needed columns, found in spite of blanks around their names."""
+    tidy = loans.rename(columns=lambda name: name if name in needed else str(name).strip(PADDING))
+    tidy = tidy.loc[:, tidy.columns.isin(needed)]
+    if repeated := list(tidy.columns[tidy.columns.duplicated()]):
+        raise InputError(f"The data has the column {repeated[0]!r} twice. Keep one.")
+    return tidy
+
+
 class SegmentModel(AddOns):
     core: Core
     calibration: Calibration
     in_default: InDefault
     baseline: Baseline
+    # Without them, as under the papers' estimators, the core's own rule scores an unknown driver.
+    peers: Peers | None = None
+
+    @property
+    def trained_gaps(self) -> dict[str, Gaps]:
+        bins = self.baseline.drivers
+        return {name: Gaps(each.counts[-1], sum(each.counts)) for name, each in bins.items()}
+
+    def score(self, drivers: pd.DataFrame) -> Scores:
+        """The bucket and the LGD at every stage, for performing loans of this segment."""
+        columns = self.core.columns_of(drivers)
+        own = self.score_by_rule(columns, len(drivers))
+        if self.peers is None:
+            return own
+        return self.peers.floor(self.core.read_drivers, columns, own, self.score_by_rule)
+
+    def score_by_rule(self, columns: Columns, size: int) -> Scores:
+        """The same before the floor for unknown drivers, as the model was calibrated."""
+        core_lgd, bucket = self.core.score(columns, size)
+        stages = self.stages(self.calibration.apply(core_lgd, bucket), bucket)
+        return {"bucket": bucket, "core_lgd": core_lgd, **stages}
 
 
 class FittedWith(PlainData):
@@ -87,22 +129,33 @@ class Model(PlainData):
     def score(self, loans: pd.DataFrame) -> pd.DataFrame:
         """Each performing loan's bucket and its LGD at every stage, before regulatory floors.
 
-        `loans` holds the drivers under their own names, and `segment` unless that is "all".
+        `loans` holds the drivers under their own names, and `segment` unless that is "all", in
+        any of the types that pandas reads. A value that the model cannot match gives a warning.
         """
+        loans = _with_tidy_headers(loans, {"segment", *self.driver_kinds})
         segment = loans["segment"] if "segment" in loans else pd.Series("all", loans.index)
-        return self.score_drivers(segment, loans).set_axis(loans.index)
+        scores = _empty_scores(len(loans))
+        for name, rows in self._rows_by_segment(as_categories(segment, self.segments)):
+            fitted = self.segments[name]
+            drivers, doubts = read_frame(fitted.core, loans.iloc[rows], fitted.trained_gaps)
+            for column, values in fitted.score(drivers).items():
+                scores[column][rows] = values
+            for doubt in doubts:
+                warnings.warn(f"Segment {name!r}: {doubt}", stacklevel=2)
+        return pd.DataFrame(scores, loans.index, copy=False)
 
     def score_drivers(self, segment: pd.Series, drivers: pd.DataFrame) -> pd.DataFrame:
-        cores = {name: fitted.core for name, fitted in self.segments.items()}
-        core_lgd, bucket = predict(cores, segment, drivers)
-        columns = {name: np.empty(len(segment)) for name in STAGES}
+        """The same for a run's own segments and drivers, which are already typed."""
+        scores = _empty_scores(len(segment))
+        for name, rows in self._rows_by_segment(segment):
+            for column, values in self.segments[name].score(drivers.iloc[rows]).items():
+                scores[column][rows] = values
+        return pd.DataFrame(scores, copy=False)
+
+    def _rows_by_segment(self, segment: pd.Series) -> Iterator[tuple[str, np.ndarray]]:
         for name, rows in rows_by_segment(segment):
-            fitted, own = self.segments[name], bucket[rows]
-            for stage, values in fitted.stages(
-                fitted.calibration.apply(core_lgd[rows], own), own
-            ).items():
-                columns[stage][rows] = values
-        return pd.DataFrame({"bucket": bucket, "core_lgd": core_lgd, **columns}, copy=False)
+            refuse_unknown_segment(name, len(rows), self.segments)
+            yield name, rows
 
     def score_defaulted(self, segment: pd.Series, loans: pd.DataFrame) -> pd.DataFrame:
         """The same stages from the in-default estimate, and ELBE. See `defaulted_stages`."""

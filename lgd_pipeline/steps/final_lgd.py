@@ -1,14 +1,19 @@
 """The whole model put together, and applied to every default."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.estimation.core_model.peers import FLOORED
+from lgd_pipeline.estimation.core_model.peers_fit import fit_peers
 from lgd_pipeline.estimation.final_lgd.add_ons import AddOns
 from lgd_pipeline.estimation.final_lgd.description import describe_final_lgd
 from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD_OUTPUTS
 from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.estimation.validation.baseline import fit_baselines
 from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.model import Caveats, Model, SegmentModel
 from lgd_pipeline.steps import approved, handover
 from lgd_pipeline.steps.run import Run
@@ -46,8 +51,11 @@ def final_lgd(run: Run) -> Evidence:
     defaults = run.defaults(*handover.UP_TO_CALIBRATION, handover.FINAL_LGD)
     model = run.frozen or _assemble(run, defaults)
     run.put(handover.MODEL, model)
+    scored = model.score_drivers(defaults["segment"], run.get(handover.DRIVERS))
+    run.put(handover.SCORED_LGD, scored[list(FLOORED)])
 
     evidence = describe_final_lgd(defaults, run.get(handover.CORES), model.segments)
+    evidence.findings += _raised_findings(defaults, scored)
     approved_segments = run.approved.segments if run.approved else {}
     for name in sorted(approved_segments.keys() - model.segments.keys()):
         message = "This approved segment has no default to recalibrate on, and leaves the model."
@@ -65,7 +73,7 @@ def _add_ons(run: Run, segment: str) -> AddOns:
 
 def _assemble(run: Run, defaults: pd.DataFrame) -> Model:
     baselines = fit_baselines(defaults, run.get(handover.DRIVERS), run.settings)
-    segments = {
+    fitted = {
         name: SegmentModel(
             core=run.get(handover.CORES)[name],
             calibration=run.get(handover.CALIBRATIONS)[name],
@@ -75,6 +83,11 @@ def _assemble(run: Run, defaults: pd.DataFrame) -> Model:
         )
         for name, baseline in baselines.items()
     }
+    if run.settings.is_corrected:
+        for segment in segments(defaults, run.get(handover.DRIVERS)):
+            own = fitted[segment.name]
+            peers = fit_peers(segment, own.core, own.score_by_rule, run.core_settings)
+            fitted[segment.name] = own.model_copy(update={"peers": peers})
     return Model(
         synthetic=run.settings.synthetic,
         core_fitted_as_of=run.approved.core_fitted_as_of if run.approved else run.as_of,
@@ -82,12 +95,29 @@ def _assemble(run: Run, defaults: pd.DataFrame) -> Model:
         fitted_with=approved.fitted_with(run),
         driver_kinds={
             driver: kind
-            for segment in segments.values()
+            for segment in fitted.values()
             for driver, kind in segment.core.driver_kinds.items()
         },
         caveats={name: _caveats(run.evidence(name)) for name in _ESTIMATING},
-        segments=segments,
+        segments=fitted,
     )
+
+
+def _raised_findings(defaults: pd.DataFrame, scored: pd.DataFrame) -> Iterator[Finding]:
+    """Reconciles defaults.parquet with the segment's means, which are those of the calibration."""
+    for segment in segments(defaults):
+        calibrated, final = (
+            denoised(scored[stage].to_numpy()[segment.positions] - segment.column(stage))
+            for stage in ("calibrated_lgd", "final_lgd")
+        )
+        if count := int(((calibrated > 0) | (final > 0)).sum()):
+            message = (
+                f"{count:,} of {len(segment):,} defaults have a missing or unseen driver, and are "
+                "raised to the mean LGD of the loans that they cannot be told from. So the mean of "
+                f"defaults.parquet is above the segment's figure by {calibrated.mean():.2%} of EAD "
+                f"for the calibrated LGD, and by {final.mean():.2%} for the final LGD."
+            )
+            yield Finding("unknown_drivers_raised", message, "info", segment.name, count)
 
 
 def _caveats(evidence: Evidence) -> Caveats:

@@ -1,6 +1,6 @@
 """A segment's fitted core, and scoring with it. Needs only numpy and pandas."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from pydantic import Field
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.core_model.classes import class_of
 from lgd_pipeline.estimation.core_model.drivers import (
-    Column,
     Columns,
     Driver,
     Kind,
@@ -43,34 +42,27 @@ class Core(PlainData):
         """Every declared driver, whether or not the estimate depends on it."""
         return {driver.name: driver.kind for driver in self.drivers}
 
+    @property
+    def read_drivers(self) -> list[Driver]:
+        """The drivers on which the estimate depends."""
+        reads = self.estimator.reads
+        return [driver for driver in self.drivers if driver.name in reads]
+
+    def columns_of(self, drivers: pd.DataFrame) -> Columns:
+        columns = read_columns(drivers, sorted(self.estimator.reads))
+        return {d.name: as_trained(d, columns[d.name]) for d in self.read_drivers}
+
     def predict(self, drivers: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
         """Each row's uncalibrated LGD, finite and not negative, and its bucket."""
-        return self.score(read_columns(drivers, sorted(self.estimator.reads)), len(drivers))
+        return self.score(self.columns_of(drivers), len(drivers))
 
     def score(self, columns: Columns, size: int) -> tuple[np.ndarray, np.ndarray]:
-        reads = self.estimator.reads
-        columns = {d.name: as_trained(d, columns[d.name]) for d in self.drivers if d.name in reads}
+        columns = {d.name: as_trained(d, columns[d.name]) for d in self.read_drivers}
         if isinstance(self.estimator, Rules):
             bucket = self.estimator.bucket(columns, size)
             return self.estimator.estimate_of(bucket), bucket
         core_lgd = self.estimator.estimate(columns, size)
         return core_lgd, class_of(core_lgd, self.bucket_bounds)
-
-    def unseen(self, drivers: pd.DataFrame) -> dict[str, int]:
-        """Rows with a new category, or a gap where training had none, for drivers with any."""
-        return self._count(drivers, Driver.count_unseen)
-
-    def out_of_range(self, drivers: pd.DataFrame) -> dict[str, int]:
-        """Rows with a number outside the range seen in training, for drivers with any."""
-        return self._count(drivers, Driver.count_out_of_range)
-
-    def _count(
-        self, drivers: pd.DataFrame, count: Callable[[Driver, Column], int]
-    ) -> dict[str, int]:
-        offered = [d for d in self.drivers if not d.left_out and d.name in drivers.columns]
-        columns = read_columns(drivers, (d.name for d in offered))
-        counts = {d.name: count(d, as_trained(d, columns[d.name])) for d in offered}
-        return {name: rows for name, rows in counts.items() if rows}
 
 
 def predict(
@@ -80,13 +72,17 @@ def predict(
     core_lgd, bucket = np.empty(len(segment)), np.empty(len(segment), dtype=np.int64)
     columns: Columns = {}
     for name, rows in rows_by_segment(segment):
-        if name not in cores:
-            raise InputError(
-                f"The model has no segment {name!r} ({len(rows):,} rows). Map it to one of "
-                f"{', '.join(map(repr, cores))}, or fit the model again."
-            )
+        refuse_unknown_segment(name, len(rows), cores)
         reads = sorted(cores[name].estimator.reads)
         columns |= read_columns(drivers, (driver for driver in reads if driver not in columns))
         own = take({driver: columns[driver] for driver in reads}, rows)
         core_lgd[rows], bucket[rows] = cores[name].score(own, len(rows))
     return core_lgd, bucket
+
+
+def refuse_unknown_segment(name: str, rows: int, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(
+            f"The model has no segment {name!r} ({rows:,} rows). Map it to one of "
+            f"{', '.join(map(repr, known))}, or fit the model again."
+        )

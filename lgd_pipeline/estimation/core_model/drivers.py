@@ -87,10 +87,11 @@ class Driver(PlainData):
             seen["maximum"] = float(np.nanmax(column.values))
         return cls(name=name, kind=column.kind, **seen)
 
-    def count_unseen(self, column: Column) -> int:
-        if self.kind == "categorical":
-            return int((~column.is_in(self.categories, or_missing=self.is_missing_seen)).sum())
-        return 0 if self.is_missing_seen else int(column.is_missing.sum())
+    def is_new(self, column: Column) -> np.ndarray:
+        """Which rows hold a category that training never saw."""
+        if self.kind == "numeric":
+            return np.zeros(len(column.values), bool)
+        return ~column.is_in(self.categories, or_missing=True)
 
     def count_out_of_range(self, column: Column) -> int:
         if self.minimum is None or self.maximum is None:

@@ -9,6 +9,7 @@ import pytest
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.core_model.core import Core, predict
+from lgd_pipeline.estimation.core_model.drivers import Column
 from lgd_pipeline.estimation.core_model.outputs import CORE_MODEL_OUTPUTS
 
 FAMILIES = ["tree", "lookup", "linear", "logistic", "beta"]
@@ -178,8 +179,10 @@ def test_unseen_values_are_counted_and_wrong_columns_refused(bank, fit):
     new = pd.DataFrame(
         {"ltv": [np.nan, 80, 0.5], "product": ["boat", None, "card"], "noise": [np.nan, np.inf, 0]}
     )
-    assert core.unseen(new) == {"product": 1, "noise": 2}
-    assert core.out_of_range(new) == {"ltv": 1}
+    seen = {driver.name: driver for driver in core.drivers}
+    assert seen["product"].is_new(Column.of(new["product"])).sum() == 1
+    assert not seen["noise"].is_missing_seen
+    assert seen["ltv"].count_out_of_range(Column.of(new["ltv"])) == 1
     assert np.isfinite(core.predict(new.assign(product=np.nan))[0]).all()
     with pytest.raises(InputError, match="'ltv', which the data lacks"):
         core.predict(new.drop(columns="ltv"))

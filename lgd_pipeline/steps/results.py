@@ -120,7 +120,7 @@ def _write_defaults(run: Run, file: Path) -> None:
     )
     defaults = pd.concat(
         [run.defaults(*handover.UP_TO_CALIBRATION, handover.FINAL_LGD), more], axis=1
-    )
+    ).assign(**run.get(handover.SCORED_LGD))
     with parquet_sink(file) as write:
         for start in range(0, len(defaults), BATCH_ROWS):
             write(defaults[_DEFAULT_COLUMNS].iloc[start : start + BATCH_ROWS])

@@ -16,8 +16,8 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.core_model.core import Core, refuse_unknown_segment
 from lgd_pipeline.estimation.core_model.drivers import Columns
-from lgd_pipeline.estimation.core_model.frames import read_frame
 from lgd_pipeline.estimation.core_model.gaps import Gaps
+from lgd_pipeline.estimation.core_model.pandas_input import read_frame
 from lgd_pipeline.estimation.core_model.peers import Peers, Scores
 from lgd_pipeline.estimation.core_model.spelling import PADDING, as_categories
 from lgd_pipeline.estimation.final_lgd.add_ons import STAGES, AddOns

@@ -20,14 +20,15 @@ _POOR_FIT = {
     *(_RANKING | _LEVEL | _SPREAD | _MARGINS | _BACKTESTS),
 }
 _NO_LOSS = {"core_is_zero", "nothing_to_regress", "cure_loss_not_possible", "defaulted_zero_weight"}
+_DOWNTURN = {"downturn_like_chance", "downturn_below_reference"}
 _THIN = {"few_training_defaults", "no_training_defaults", "completion_from_whole_book"}
 
 # A cause's code, and the codes or variants that it explains in its segment. A cause without a
 # segment explains them in every one. Deeper causes come first, and explain only later ones.
 EXPLAINS: dict[str, set[str]] = {
-    "cures_only": {"lra_is_zero", "tail_not_forecast", *_NO_LOSS, *_POOR_FIT},
-    "tiny_exposures": _POOR_FIT,
-    "extreme_losses": _POOR_FIT,
+    "cures_only": {"lra_is_zero", *_DOWNTURN, "tail_not_forecast", *_NO_LOSS, *_POOR_FIT},
+    "tiny_exposures": _POOR_FIT | _DOWNTURN,
+    "extreme_losses": _POOR_FIT | _DOWNTURN,
     "no_open_defaults": {"validation_t_test", *_LEVEL, *_MARGINS, *_BACKTESTS},
     # Of the tests, only this one weights by exposure.
     "huge_default": {"validation_loss_shortfall"},
@@ -37,10 +38,12 @@ EXPLAINS: dict[str, set[str]] = {
     "rwa_without_downturn": {"no_downturn_found", "downturn_link_missing", "no_known_downturn"},
     "no_downturn_found": {"no_known_downturn"},
     "score_ranks_wrong_way": {"validation_powerstat", *_RANKING},
+    "forecasts_as_outcomes": _MARGINS,
+    "downturn_fallback": {"downturn_below_reference"},
     "large_moc_component": {"large_moc_total"},
     "validation_powerstat": _RANKING,
     "validation_spearman": {"validation_pearson", "validation_gauc"},
-    "validation_t_test": _LEVEL,
+    "validation_t_test": {"elbe_fails_backtest", "in_default_lgd_fails_backtest", *_LEVEL},
     "validation_dispersion": {"validation_lowest_lgd"},
     "elbe_fails_backtest": {"in_default_lgd_fails_backtest"},
 }

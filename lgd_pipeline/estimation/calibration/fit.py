@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.estimation.calibration.continuous import within_losses
 from lgd_pipeline.estimation.calibration.description import (
     Buckets,
     describe_calibration,
     dispersion_of,
 )
 from lgd_pipeline.estimation.calibration.dispersion import measure_dispersion
-from lgd_pipeline.estimation.calibration.log_odds import fit_log_odds_line
 from lgd_pipeline.estimation.calibration.outputs import CALIBRATION_APPLIES
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.samples import Segment, finite, means_by, segments
@@ -78,10 +78,9 @@ def _continuous(
         is_loss = denoised(scaled.lra_lgd) > 0
         return scaled, [_warning("core_is_zero", message, segment)] if is_loss else []
     core_lgd, lgd = segment.column("core_lgd"), segment.column("completed_lgd")
-    line = fit_log_odds_line(core_lgd, lgd) if settings.is_corrected else None
-    fitted = scaled.model_copy(update={"line": line})
-    if line and line.slope == 0:
-        message = "The core ranks the wrong way, so every default takes the long-run average."
+    fitted = within_losses(scaled, core_lgd, lgd) if settings.is_corrected else scaled
+    if fitted.line and fitted.line.slope == 0:
+        message = "LGD does not rise with the core, so every default takes the long-run average."
         return fitted, [_warning("score_ranks_wrong_way", message, segment)]
     return fitted, list(_overshoot(segment, fitted, settings))
 

@@ -36,7 +36,9 @@ class Calibration(PlainData):
     # rqf: a bucket's own value if it has one, else factor x core estimate, else the LRA.
     bucket_lgd: list[float | None] = []
     factor: float | None = Field(default=None, ge=0)
-    # rqf on a continuous core, under the corrected estimators: this line in place of the factor.
+    # A continuous core under the corrected estimators: the factor stops at a ceiling, or a line
+    # takes its place.
+    ceiling: float | None = None
     line: LogOddsLine | None = None
     # residual_risk: straight lines between these points, clipped to [0, 1].
     core_knots: list[float] = []
@@ -61,7 +63,7 @@ class Calibration(PlainData):
         if self.factor is None:
             scaled = np.full(core_lgd.shape, self.lra_lgd)
         else:
-            scaled = self.factor * np.maximum(core_lgd, 0)
+            scaled = np.minimum(self.factor * np.maximum(core_lgd, 0), self.ceiling or np.inf)
         if not self.bucket_lgd:
             return scaled
         own = np.array(self.bucket_lgd, float)[np.asarray(bucket, np.intp)]

@@ -55,7 +55,9 @@ def describe_tables(
             )
         if is_member.any():
             balance = open_defaults.loc[is_member, "balance"]
-            evidence.findings += _shortcomings(segment, own, bases[is_member], balance, settings)
+            members = bases[is_member]
+            has_tail = tables.is_cut_short()[members["pool_id"]]
+            evidence.findings += _shortcomings(segment, own, members, balance, has_tail, settings)
         amount = float(late[own["pool_id"]].sum())
         if completion_methods()[method].history == "mrr" and denoised(amount, 6):
             message = (
@@ -69,7 +71,12 @@ def describe_tables(
 
 
 def _shortcomings(
-    segment: str, pools: pd.DataFrame, bases: pd.DataFrame, balance: pd.Series, settings: Settings
+    segment: str,
+    pools: pd.DataFrame,
+    bases: pd.DataFrame,
+    balance: pd.Series,
+    has_tail: np.ndarray,
+    settings: Settings,
 ) -> Iterator[Finding]:
     options, horizon = settings.completion, settings.workout.horizon_months
     if (pools["basis"] == "book").all():
@@ -84,7 +91,7 @@ def _shortcomings(
         )
     history = completion_methods()[options.method].history
     last = bases[f"{history}_last_month"]
-    is_short = last < horizon
+    is_short = (last < horizon) & (has_tail | (history != "runoff"))
     if not is_short.any():
         return
     low, high = last[is_short].min(), last[is_short].max()

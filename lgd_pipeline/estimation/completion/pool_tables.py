@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.completion.pools import by_pool_and_month, on_basis
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
@@ -38,6 +39,11 @@ class PoolTables:
             cash=matrix(runoff_sums, "cash"),
             kept=np.maximum(matrix(runoff_sums, "kept"), 0),
         )
+
+    def is_cut_short(self) -> NDArray[np.bool_]:
+        """By pool, whether its run-off table ends while some balance is still in workout."""
+        last = np.maximum(np.count_nonzero(self.at_risk, axis=1) - 1, 0)
+        return (self.kept[np.arange(len(last)), last] > 1e-9) | (self.at_risk[:, 0] == 0)
 
     def last_months(self, pool_id: int, curves: Curves) -> dict[str, int]:
         return {

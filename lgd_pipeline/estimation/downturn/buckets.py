@@ -41,8 +41,9 @@ def bucket_factors(
             _note_zero(losses, row)
     if not settings.is_corrected:
         return [_own_factor(row, settings.downturn.min_defaults) or segment_factor for row in rows]
+    inside, is_calm = losses.inside(window), losses.calm(window)
     factors, weights = credible_factors(
-        losses.bucket, losses.lgd, losses.calibrated, losses.inside(window), len(rows)
+        losses.bucket, losses.lgd, losses.calibrated, inside, is_calm, len(rows)
     )
     for row, weight in zip(rows, weights, strict=True):
         row["own_weight"] = weight
@@ -54,7 +55,7 @@ def with_results(
 ) -> list[Row]:
     means = means_by(losses.bucket, downturn.apply(losses.calibrated, losses.bucket), len(rows))
     factors: list[Any] = downturn.bucket_factors or [downturn.factor] * len(rows)
-    if downturn.method == "fallback":
+    if downturn.method == "fallback" or downturn.tilt:
         factors = [factor_of(means[k], row["calibrated_lgd"]) for k, row in enumerate(rows)]
     return [
         {"note": note if row["defaults"] else "No defaults."}

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from lgd_pipeline.estimation.core_model.core import Core
 from lgd_pipeline.estimation.downturn.buckets import Row, bucket_factors, bucket_rows, with_results
 from lgd_pipeline.estimation.downturn.choice import Choice, choose_window
+from lgd_pipeline.estimation.downturn.credibility import tilted_factor
 from lgd_pipeline.estimation.downturn.losses import Losses, factor_of
 from lgd_pipeline.estimation.downturn.outputs import (
     DOWNTURN,
@@ -46,16 +47,14 @@ def estimate_downturn(
     fitted: dict[str, Downturn] = {}
     results, all_buckets, all_windows = [], [], []
     for segment in segments(defaults):
-        name, losses = segment.name, Losses(segment, settings, evidence)
+        name, losses = segment.name, Losses(segment, periods, settings, evidence)
         windows = losses.cohorts.windows(periods, month_number(as_of), lead_months[name], options)
         choice = choose_window(losses, windows, periods, settings)
         buckets = bucket_rows(losses, cores[name].bucket_labels, choice.window)
         if window := choice.window:
             downturn, details = _from_window(losses, window, periods[window.downturn - 1], options)
+            downturn = _by_estimate(downturn, losses, buckets, window, cores[name], settings)
             details |= against_chance(losses, choice.eligible, downturn.factor, settings)
-            if not cores[name].is_continuous:
-                factors = bucket_factors(losses, buckets, window, downturn.factor, settings)
-                downturn = downturn.model_copy(update={"bucket_factors": factors})
         else:
             reason = choice.why_none if periods else why_no_period
             downturn = _without_window(losses, links.get(name), bool(periods), reason, options)
@@ -111,6 +110,30 @@ def _from_window(
         "note": note if factor else "Calibrated LGD is 0, which no factor can raise.",
     }
     return Downturn(method="window", factor=factor or 1.0, window=dates), details
+
+
+def _by_estimate(
+    downturn: Downturn,
+    losses: Losses,
+    buckets: list[Row],
+    window: Window,
+    core: Core,
+    settings: Settings,
+) -> Downturn:
+    """Lets the factor differ between low and high estimates."""
+    changes: dict[str, Any] = {}
+    if not core.is_continuous:
+        factors = bucket_factors(losses, buckets, window, downturn.factor, settings)
+        changes["bucket_factors"] = factors
+        if settings.is_corrected and window.ratio is not None:
+            changes["factor"] = np.average(
+                np.take(factors, losses.bucket), weights=losses.calibrated
+            )
+    elif settings.is_corrected and window.ratio is not None:
+        inside, is_calm = losses.inside(window), losses.calm(window)
+        tilted = tilted_factor(losses.lgd, losses.calibrated, inside, is_calm)
+        changes = dict(zip(("factor", "tilt", "centre"), tilted, strict=True))
+    return Downturn.model_validate(dict(downturn) | changes)
 
 
 def _without_window(

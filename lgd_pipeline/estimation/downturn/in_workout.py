@@ -76,7 +76,7 @@ def _measure(
     bucket, lost = (defaults[name].to_numpy()[at] for name in ("bucket", "completed_lgd"))
     owed = remaining_share(points["recovered_share"])
     expected = owed * table.estimate(month, bucket, points["has_recent_recovery"])
-    factors, _ = credible_factors(bucket, lost, expected, inside, size)
+    factors, _ = credible_factors(bucket, lost, expected, inside, ~inside, size)
     owing = np.bincount(bucket, owed, size)
     usual = np.full(size, expected.sum() / owed.sum())
     np.divide(np.bincount(bucket, expected, size), owing, out=usual, where=owing > 0)

@@ -16,6 +16,9 @@ class Downturn(PlainData):
     factor: float = 1.0
     # Empty where every bucket takes `factor`.
     bucket_factors: list[float] = []
+    # A continuous estimate x takes factor + tilt x (x - centre), and at least 1.
+    tilt: float = 0.0
+    centre: float = 0.0
     add_on: float = 0.0
     cap: float = 1.0
     window: tuple[date, date] | None = None
@@ -26,4 +29,5 @@ class Downturn(PlainData):
         if self.bucket_factors:
             factors = np.asarray(self.bucket_factors)
             return downturn_lgd(calibrated_lgd, factors[np.asarray(bucket, np.intp)])
-        return downturn_lgd(calibrated_lgd, self.factor)
+        tilted = self.factor + self.tilt * (np.asarray(calibrated_lgd, float) - self.centre)
+        return downturn_lgd(calibrated_lgd, np.maximum(1, tilted))

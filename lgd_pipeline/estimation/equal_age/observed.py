@@ -5,6 +5,7 @@ from functools import cached_property
 
 from lgd_pipeline.estimation.samples import Floats, Positions, Segment
 from lgd_pipeline.methods.bootstrap import Bootstrap
+from lgd_pipeline.methods.influence import Ranked
 
 # With less of their recoveries due than this, defaults say nothing of their final level.
 LEAST_MATURITY = 0.1
@@ -41,10 +42,11 @@ class Observed:
         """Each loss to date, scaled so that every age has the same mean. It is for ranking."""
         return self.loss_to_date * self._column("age_scale")
 
-    @property
-    def expected_equal_age_lgd(self) -> Floats:
-        """What `equal_age_lgd` would be on average if the estimates were right."""
-        return (self.loss_to_date - self.shortfall) * self._column("age_scale")
+    def promised_powerstat(self, estimated: Ranked) -> float:
+        """The Powerstat to be expected of that ranking at these ages, if the estimates are right."""
+        expected = (self.loss_to_date - self.shortfall) * self._column("age_scale")
+        ideal = Ranked(self.equal_age_lgd)
+        return float(estimated.rank @ expected / (ideal.rank @ ideal.values))
 
     @cached_property
     def shortfall(self) -> Floats:

@@ -92,6 +92,28 @@ class Comparer:
         ratio = after[0] / before[0] if category == "A" else before[0] / after[0]
         return self._compared("powerstat", ratio, before, after, original, corrected)
 
+    def by_ranking(self, older: Side, recent: Side) -> Comparison:
+        """The recent Powerstat, against the one they would show if they ranked as the older did.
+
+        Loans that are more alike are harder to rank, so each side is set against the Powerstat
+        that its own estimates promise.
+        """
+        if (plain := self.by_powerstat("B", older, recent)).value is None:
+            return plain
+        promised = [
+            self._observed(s).promised_powerstat(Ranked(s.estimated_lgd)) for s in (older, recent)
+        ]
+        if min(promised) <= 0:
+            return Comparison("powerstat", None, note="The estimates promise no ranking")
+        (value, replicates), after = self._powerstat(older), self._powerstat(recent)
+        scale = promised[1] / promised[0]
+        before = scale * value, scale * replicates
+        result = self._compared("powerstat", before[0] / after[0], before, after, older, recent)
+        # A ratio to a small, noisy Powerstat is wild, so only the fall that is certain counts.
+        if result.high < 0:
+            return replace(result, value=before[0] / (before[0] + result.high) - 1)
+        return result.unless_noise()
+
     def by_mean(self, metric: Metric, original: Side, corrected: Side) -> Comparison:
         for name, side in (("original", original), ("corrected", corrected)):
             if not len(side.rows):

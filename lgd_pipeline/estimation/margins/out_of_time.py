@@ -31,7 +31,7 @@ def measure_out_of_time(comparer: Comparer) -> Iterator[Measured]:
         correction = "out of time in place of older defaults, at equal age"
         yield measured("out_of_time", correction, _level(comparer, recent))
         if comparer.ranks(comparer.test):
-            result = comparer.by_powerstat("B", test, recent).unless_noise()
+            result = comparer.by_ranking(test, recent)
             if result.value is None:
                 result = replace(result, note=f"{result.note} at equal age, so there is no ratio.")
             yield measured("out_of_time_ranking", f"{in_place_of_test}, at equal age", result)

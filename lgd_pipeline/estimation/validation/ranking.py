@@ -49,7 +49,7 @@ def ranking_tests(
             continue
         measured = _measure(sample, estimate, realised, estimated, grades[estimate])
         if sample.settings.is_corrected:
-            measured = _unless_excused(measured, sample, realised, estimated)
+            measured = _unless_excused(measured, sample, estimated)
         results += [*measured, _gauc_fall(sample, estimate, grades[estimate], approved)]
     return results, points
 
@@ -70,18 +70,13 @@ def _measure(
     return [*results, _above(0.5, sample.result("gauc", estimate, gauc.value, replicates))]
 
 
-def _unless_excused(
-    results: list[Result], sample: Sample, realised: Ranked, estimated: Ranked
-) -> list[Result]:
+def _unless_excused(results: list[Result], sample: Sample, estimated: Ranked) -> list[Result]:
     """A thin or young sample shows no ranking even under a correct model.
 
     So red needs a Powerstat that is clearly below the one the estimates themselves promise.
     """
     powerstat = results[0]
-    promised = float(
-        np.mean(estimated.rank * sample.observed.expected_equal_age_lgd)
-        / np.mean(realised.rank * realised.values)
-    )
+    promised = sample.observed.promised_powerstat(estimated)
     is_settled = 2 * len(sample.settled.rows) >= len(sample.rows)
     benchmark = max(promised, _LEAST_USEFUL_POWERSTAT) if is_settled else promised
     error = sample.error_of(powerstat)

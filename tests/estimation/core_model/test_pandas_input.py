@@ -8,8 +8,8 @@ import pytest
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.core_model import spelling
-from lgd_pipeline.estimation.core_model.frames import read_frame
 from lgd_pipeline.estimation.core_model.gaps import Gaps
+from lgd_pipeline.estimation.core_model.pandas_input import read_frame
 from lgd_pipeline.ingest import sqltext
 
 READINGS = [{}, {"dtype": str}, {"dtype": "category"}, {"keep_default_na": False}]

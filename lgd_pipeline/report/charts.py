@@ -175,7 +175,8 @@ def downturn_windows(rows: Rows) -> Plot | None:
         Axis("First default date of the window", "time"),
         Axis("Mean LGD in the window", "percent"),
         dots(where(rows, is_eligible=True), "start", "mean_lgd", "Window", p.BLUE),
-        dots(where(rows, is_eligible=False), "start", "mean_lgd", "Too few defaults", p.GREY),
+        dots(where(rows, is_eligible=False), "start", "mean_lgd", "Not eligible", p.GREY),
+        dots(rows, "start", "expected_lgd", "Expected of it", p.INK),
         dots(where(rows, is_chosen=True), "start", "mean_lgd", "Chosen", p.VERMILION),
         mark(
             "texts",

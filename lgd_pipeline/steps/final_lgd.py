@@ -54,7 +54,9 @@ def final_lgd(run: Run) -> Evidence:
     scored = model.score_drivers(defaults["segment"], run.get(handover.DRIVERS))
     run.put(handover.SCORED_LGD, scored[list(FLOORED)])
 
-    evidence = describe_final_lgd(defaults, run.get(handover.CORES), model.segments)
+    evidence = describe_final_lgd(
+        defaults.assign(**scored[list(FLOORED)]), run.get(handover.CORES), model.segments
+    )
     evidence.findings += _raised_findings(defaults, scored)
     approved_segments = run.approved.segments if run.approved else {}
     for name in sorted(approved_segments.keys() - model.segments.keys()):
@@ -104,7 +106,7 @@ def _assemble(run: Run, defaults: pd.DataFrame) -> Model:
 
 
 def _raised_findings(defaults: pd.DataFrame, scored: pd.DataFrame) -> Iterator[Finding]:
-    """Reconciles defaults.parquet with the segment's means, which are those of the calibration."""
+    """Says why the calibrated LGD is above the long-run average."""
     for segment in segments(defaults):
         calibrated, final = (
             denoised(scored[stage].to_numpy()[segment.positions] - segment.column(stage))
@@ -113,9 +115,9 @@ def _raised_findings(defaults: pd.DataFrame, scored: pd.DataFrame) -> Iterator[F
         if count := int(((calibrated > 0) | (final > 0)).sum()):
             message = (
                 f"{count:,} of {len(segment):,} defaults have a missing or unseen driver, and are "
-                "raised to the mean LGD of the loans that they cannot be told from. So the mean of "
-                f"defaults.parquet is above the segment's figure by {calibrated.mean():.2%} of EAD "
-                f"for the calibrated LGD, and by {final.mean():.2%} for the final LGD."
+                "raised to the mean LGD of the loans that they cannot be told from. That puts "
+                f"the calibrated LGD {calibrated.mean():.2%} of EAD above the long-run average, and "
+                f"adds {final.mean():.2%} to the final LGD."
             )
             yield Finding("unknown_drivers_raised", message, "info", segment.name, count)
 

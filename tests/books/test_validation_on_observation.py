@@ -52,7 +52,8 @@ def result(tmp_path_factory):
         for seed in range(SEEDS)
     ]
     config = planted.write(tmp_path_factory.mktemp("book"), *planted.settle(pd.concat(books)))
-    return harness.compute(config, planted.AS_OF, model={"drivers": ["ltv"]})
+    # LGD is linear in LTV, so this is the correct model.
+    return harness.compute(config, planted.AS_OF, model={"drivers": ["ltv"], "family": "linear"})
 
 
 def rows(result, name, *kinds):
@@ -97,9 +98,8 @@ def test_a_level_error_of_30_per_cent_turns_red_and_is_charged(result):
         "test == 't_test' and estimate == 'calibrated' and sample == 'out_of_time'"
     )
     assert (tests.light == "red").mean() >= 0.9
-    # Cures come before other recoveries, so a projection of fewer cures errs on the high side.
     moc_b = rows(result, "final_lgd", "worse").moc_b
-    assert 0.3 <= moc_b.mean() <= 0.7
+    assert moc_b.mean() == pytest.approx(0.3, abs=0.08)
 
 
 def test_dispersion_is_that_of_outcomes_and_not_of_forecasts(result):

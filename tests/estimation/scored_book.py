@@ -46,12 +46,14 @@ def frame(completed_lgd, core_lgd=0.5, bucket=0, sample="train", segment="all", 
         }
         | columns
     )
-    # Every outcome is final, so the age of a default makes no difference.
+    return as_final(defaults.astype(dict.fromkeys(["segment", "status", "sample"], "category")))
+
+
+def as_final(defaults):
+    """Every outcome is final, so the age of a default makes no difference."""
     final = {"loss_to_date": defaults.completed_lgd, "maturity": 1.0, "age_scale": 1.0}
-    defaults = defaults.assign(
-        **final, **{f"matched_{name}": value for name, value in final.items()}, is_settled=True
-    )
-    return defaults.astype(dict.fromkeys(["segment", "status", "sample"], "category"))
+    matched = {f"matched_{name}": value for name, value in final.items()}
+    return defaults.assign(**final, **matched, is_settled=True)
 
 
 def book(n=6000, seed=0, segments=("all",), recent_ltv=None, recent_lgd=None):

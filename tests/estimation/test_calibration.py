@@ -13,8 +13,8 @@ from tests.estimation.scored_book import StandIn, assert_explained, book, config
 METHODS = ["rqf", "residual_risk"]
 
 
-def fit(defaults, method="rqf", **core):
-    settings = configured(model={"calibration": method})
+def fit(defaults, method="rqf", estimators="papers", **core):
+    settings = configured(model={"calibration": method}, estimators=estimators)
     fitted, evidence = calibrate(defaults, {"all": StandIn(**core)}, settings)
     assert {finding.check for finding in evidence.findings} <= set(CALIBRATION_OUTPUTS.check_names)
     assert Calibration.model_validate_json(fitted["all"].model_dump_json()) == fitted["all"]
@@ -38,7 +38,7 @@ def test_an_empty_bucket_takes_the_segments_factor():
     defaults = frame([0.3, 0.9], [0.2, 0.6], [0, 2])
     fitted, _, evidence = fit(defaults, buckets=3, is_continuous=False)
     assert fitted.apply([0.4], [1]) == approx([0.4 * 1.5])
-    assert codes(evidence) == ["empty_buckets"]
+    assert codes(evidence) == ["empty_buckets", "thin_buckets"]
 
 
 def test_a_continuous_core_is_scaled_once():
@@ -133,3 +133,35 @@ def test_an_approved_calibration_is_shown_against_new_losses():
 def test_a_damaged_calibration_is_refused():
     with pytest.raises(ValidationError, match="must rise"):
         Calibration(method="residual_risk", lra_lgd=0.4, core_knots=[2, 1], lgd_knots=[0, 1])
+
+
+def test_a_thin_bucket_borrows_from_its_segment():
+    """Three defaults are left in a bucket whose truth is 0.6, and happen to lose little."""
+    sizes = [1000, 3]
+    defaults = frame(*(np.repeat(each, sizes) for each in ([0.2, 0.33], [0.2, 0.6], [0, 1])))
+    _, lgd, evidence = fit(defaults, estimators="corrected", buckets=2, is_continuous=False)
+    assert (lgd[0], lgd[-1]) == approx((0.2, 0.6), abs=0.01)
+    assert lgd.mean() == approx(defaults.completed_lgd.mean())
+    assert codes(evidence) == ["thin_buckets"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_core_fitted_on_quick_closers_is_not_scaled_past_the_losses(seed):
+    random = np.random.default_rng(seed)
+    score = random.uniform(-2, 2, 4000)
+    truth, core = 1 / (1 + np.exp(-score)), 1 / (1 + np.exp(2 - score))
+    defaults = frame(random.beta(2 * truth, 2 * (1 - truth)), core)
+    _, scaled, warned = fit(defaults)
+    assert scaled.max() > 1.3
+    assert codes(warned) == ["calibration_overshoots"]
+    _, lgd, evidence = fit(defaults, estimators="corrected")
+    assert lgd == approx(truth, abs=0.025)
+    assert lgd.mean() == approx(defaults.completed_lgd.mean())
+    assert not codes(evidence)
+
+
+def test_a_factor_that_fits_is_kept_and_stops_at_the_ceiling():
+    core = np.linspace(0.05, 0.6, 1000)
+    fitted, lgd, _ = fit(frame(np.minimum(2 * core, 1), core), estimators="corrected")
+    assert fitted.factor == approx(2)
+    assert lgd == approx(np.minimum(2 * core, 1))

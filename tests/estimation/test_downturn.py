@@ -23,14 +23,22 @@ def book(*spells, start="2010-01", end="2019-12", per_month=5, lgd=0.4, bucket=0
     return pd.DataFrame(columns).assign(segment=segment, status="sold", calibrated_lgd=lgd)
 
 
-def estimate(*books, macro=None, links=None, is_continuous=False, **options):
+def estimate(
+    *books, macro=None, links=None, is_continuous=False, estimators="papers", lead=0, **options
+):
     defaults = pd.concat(books, ignore_index=True).astype({"segment": "category"})
     labels = [f"bucket {k}" for k in range(defaults["bucket"].max() + 1)]
     core = SimpleNamespace(is_continuous=is_continuous, bucket_labels=labels)
     cores = dict.fromkeys(defaults["segment"], core)
-    settings = settings_of(downturn=options)
+    settings = settings_of(downturn=options, estimators=estimators)
     fitted, evidence = estimate_downturn(
-        defaults, macro, links or {}, cores, date(2019, 12, 31), settings
+        defaults,
+        macro,
+        links or {},
+        cores,
+        dict.fromkeys(cores, lead),
+        date(2019, 12, 31),
+        settings,
     )
     for downturn in fitted.values():
         assert Downturn.model_validate_json(downturn.model_dump_json()) == downturn
@@ -147,3 +155,24 @@ def test_the_link_stands_in_only_if_chosen(periods, unlinked):
     assert (fitted["a"].method, fitted["b"].method) == ("link", unlinked)
     assert fitted["a"].factor == pytest.approx(1.6)
     assert estimate(*books, links=links, periods=periods)[0]["a"].method == unlinked
+
+
+def test_a_result_below_the_reference_value_is_a_warning():
+    """The downturn hit defaults of the two years before it, where the paper does not look."""
+    defaults = book(("2010-01", "2011-12", 0.7))
+    _, evidence = estimate(defaults, periods=RECESSION)
+    assert "downturn_below_reference" in {finding.code for finding in evidence.findings}
+    fitted, evidence = estimate(defaults, periods=RECESSION, estimators="corrected", lead=12)
+    assert fitted["a"].window == (date(2011, 1, 1), date(2011, 12, 31))
+    assert fitted["a"].factor == pytest.approx(0.7 / 0.4)
+    assert not evidence.findings
+
+
+@pytest.mark.parametrize(("thin_lgd", "method"), [(0.4, "window"), (0.9, "fallback")])
+def test_a_thin_downturn_beside_a_measured_one_counts_if_it_was_clearly_worse(thin_lgd, method):
+    measured = book(("2012-01", "2012-12", 0.45), end="2015-12")
+    thin = book(("2018-01", "2018-12", thin_lgd), start="2016-01", per_month=1)
+    periods = [*RECESSION, ["2018-01", "2018-12"]]
+    fitted, evidence = estimate(measured, thin, periods=periods, estimators="corrected")
+    assert fitted["a"].method == method
+    assert any("12 in the downturn from 2018-01" in each.message for each in evidence.findings)

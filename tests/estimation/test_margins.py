@@ -11,17 +11,28 @@ from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.margins.totals import estimate_margins
 from lgd_pipeline.methods.ranking import powerstat
 from lgd_pipeline.settings import Settings
-from tests.estimation.scored_book import assert_explained, book, configured, frame, true_lgd
+from tests.estimation.scored_book import (
+    as_final,
+    assert_explained,
+    book,
+    configured,
+    frame,
+    true_lgd,
+)
 
 
-def estimate(defaults, drivers=None, set_aside=None, **moc):
+def estimate(defaults, drivers=None, set_aside=None, estimators="papers", **moc):
     drivers = pd.DataFrame(index=defaults.index) if drivers is None else drivers
 
     def score(segment, drivers):
         return true_lgd(drivers.ltv.fillna(0.5)) + 0.1 * (drivers["product"] == "boat")
 
     margins, evidence = estimate_margins(
-        defaults, drivers, set_aside or {}, score, configured(moc=moc)
+        as_final(defaults),
+        drivers,
+        set_aside or {},
+        score,
+        configured(moc=moc, estimators=estimators),
     )
     table = evidence.tables["moc_components"]
     assert_explained(table)
@@ -231,3 +242,28 @@ def test_settings_name_their_extra_columns_and_survive_the_manifest():
     settings = configured(moc={"components": [{"name": "it", "category": "A", "drop": drop}]})
     assert settings.moc.columns == ["age"]
     assert Settings.model_validate(settings.model_dump(mode="json")).moc == settings.moc
+
+
+def test_corrected_b_charges_a_rise_in_level_that_leaves_the_ranking_alone():
+    defaults, drivers = book(20_000, recent_lgd=lambda mean: 1.2 * mean)
+    assert estimate(defaults, drivers)[0].moc_b == 0
+    margins, table, _ = estimate(defaults, drivers, estimators="corrected")
+    assert margins.moc_b == table.value["out_of_time"] == approx(0.2, abs=0.04)
+
+
+def test_corrected_b_charges_a_weaker_ranking_but_not_a_narrower_mix():
+    weaker = book(20_000, recent_lgd=lambda mean: 0.45 + 0.55 * (mean - 0.45))
+    charged = estimate(*weaker, estimators="corrected")[1].value["out_of_time_ranking"]
+    assert 0.5 < charged < 1 / 0.55 - 1
+    narrower = book(20_000, recent_ltv=lambda ltv: 0.25 + ltv / 2)
+    assert estimate(*narrower)[0].moc_b > 0.5
+    assert estimate(*narrower, estimators="corrected")[0].moc_b == 0
+
+
+def test_corrected_b_is_not_assessed_where_a_large_rise_could_hide():
+    random = np.random.default_rng(0)
+    sample = np.repeat(["train", "test", "out_of_time"], [200, 100, 30])
+    margins, _, _ = estimate(
+        frame(random.random(330) < 0.1, 0.1, 0, sample), estimators="corrected"
+    )
+    assert "could pass unseen" in margins.not_assessed["moc_b"]

@@ -9,14 +9,33 @@ from lgd_pipeline.estimation.validation.baseline import Distribution, fit_baseli
 from lgd_pipeline.estimation.validation.battery import validate
 from lgd_pipeline.estimation.validation.outputs import VALIDATION_OUTPUTS
 from lgd_pipeline.estimation.validation.results import p_value_light
-from tests.estimation.scored_book import StandIn, assert_explained, book, configured, frame
+from tests.estimation.scored_book import (
+    StandIn,
+    as_final,
+    assert_explained,
+    book,
+    configured,
+    frame,
+)
 
 SETTINGS = configured(validation={"bootstrap_replicates": 400, "bootstrap_groups": 400})
 
 
-def run(defaults, drivers=None, *, approved=None, portfolio=None, core=None, r_inf=(0.55, 0.01)):
+def run(
+    defaults,
+    drivers=None,
+    *,
+    approved=None,
+    portfolio=None,
+    core=None,
+    r_inf=(0.55, 0.01),
+    settings=SETTINGS,
+):
     drivers = pd.DataFrame(index=defaults.index) if drivers is None else drivers
-    cores = dict.fromkeys(defaults.segment.unique(), core or StandIn())
+    defaults, cores = (
+        as_final(defaults),
+        dict.fromkeys(defaults.segment.unique(), core or StandIn()),
+    )
     baselines = approved or fit_baselines(defaults, drivers, SETTINGS)
     live = None
     if portfolio:
@@ -31,7 +50,7 @@ def run(defaults, drivers=None, *, approved=None, portfolio=None, core=None, r_i
         approved_baselines=approved,
         live=live,
         curve_fits=dict.fromkeys(cores, r_inf),
-        settings=SETTINGS,
+        settings=settings,
     )
     table = evidence.tables["validation"]
     assert_explained(table)
@@ -165,12 +184,18 @@ def test_an_over_cautious_final_estimate_is_amber():
     [
         ((0.56, 0.01), "green"),
         ((0.58, 0.001), "amber"),
-        ((0.7, 0.01), "red"),
+        ((0.7, 0.01), "amber"),
         (None, "not_assessed"),
     ],
 )
 def test_mean_recovery_against_the_curve(r_inf, light):
     assert lights(run(*book(), r_inf=r_inf), "mean_recovery", sample="train") == {light}
+
+
+def test_the_papers_let_a_far_curve_turn_mean_recovery_red():
+    papers = SETTINGS.model_copy(update={"estimators": "papers"})
+    evidence = run(*book(), r_inf=(0.7, 0.01), settings=papers)
+    assert lights(evidence, "mean_recovery", sample="train") == {"red"}
 
 
 def test_one_bucket_has_no_ranking_to_test():

@@ -72,7 +72,9 @@ def test_final_lgd_follows_from_its_parts(demo_result):
             ((own["downturn_lgd"] + s["indirect_cost"]) * margin).tolist()
         )
         assert s["lra_lgd"] == pytest.approx(own["completed_lgd"].mean())
-        assert s["calibrated_lgd"] == pytest.approx(s["lra_lgd"])
+        assert s["calibrated_lgd"] == pytest.approx(own["calibrated_lgd"].mean())
+        # Only the floor for loans with a missing driver lies between them.
+        assert 0 <= s["calibrated_lgd"] - s["lra_lgd"] < 0.02
         assert s["final_lgd"] == pytest.approx(own["final_lgd"].mean())
         error = own["completed_lgd"].std() / math.sqrt(len(own))
         assert s["moc_c"] == pytest.approx(error / s["lra_lgd"])
@@ -104,9 +106,12 @@ def test_risk_weights_follow_the_basel_formulas(demo_config, demo_result):
 def test_elbe_tracks_what_open_defaults_truly_go_on_to_lose(demo_result, with_truth):
     still_open = with_truth[with_truth["status"] == "open"]
     both = still_open.merge(harness.portfolio(demo_result), on="account_id", suffixes=("", "_now"))
-    expected_loss = (both["elbe"] - both["indirect_cost"]) * both["realised_lgd"]
+    years = (pd.Timestamp("2024-12-31") - pd.to_datetime(both["default_date"])).dt.days / 365
+    to_come = (both["realised_lgd"] - both["true_lgd"]) * both["exposure"]
+    expected = (1 - both["elbe"] + both["indirect_cost"]) * both["ead_now"]
+    error = expected / (1 + both["discount_rate"]) ** years - to_come
     assert len(both) == len(still_open)
-    assert abs((expected_loss - both["true_lgd"]).mean()) < 0.015
+    assert abs((error / both["exposure"]).mean()) < 0.015
 
 
 def test_a_loans_own_payments_forecast_its_path_better_than_the_average(demo_result):

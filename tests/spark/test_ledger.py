@@ -176,8 +176,8 @@ def test_a_ledger_that_changes_during_the_run_is_noticed(worked_example, write, 
 def test_another_input_is_fetched_from_a_uri(worked_example, write, spark):
     midnight = datetime(2023, 3, 1, tzinfo=UTC)
     file = write("d.parquet", account_id=["007", "8"], default_date=[midnight] * 2, ead=[5, 6])
-    inputs = {"defaults": {"path": file.as_uri()}}
-    with opened(worked_example, engine=spark, inputs=inputs) as run, run.local() as con:
+    named = {"defaults": {"path": file.as_uri()}}
+    with opened(worked_example, engine=spark, inputs=named) as run, run.local() as con:
         table = inputs.read_inputs(run, con).tables["defaults"]
         rows = con.sql(f"select row_id, account_id, default_date, ead from ({table.query})")
         assert sorted(rows.fetchall()) == [(1, "007", DAY, 5.0), (2, "8", DAY, 6.0)]

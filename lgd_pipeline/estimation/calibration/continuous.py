@@ -11,8 +11,8 @@ from lgd_pipeline.methods.rounding import denoised
 _PULL = 2.0
 # The ceiling is 100%, or this quantile of LGD in a book where costs often take it higher.
 _CEILING_QUANTILE = 0.95
-# Standard errors by which the line must fit better.
-_CLEARLY_BETTER = 1.5
+# The t-statistic of the fall in squared error. It is about half that of the line's slope.
+_CLEARLY_BETTER = 1.0
 
 
 def within_losses(scaled: Calibration, core_lgd: Floats, lgd: Floats) -> Calibration:
@@ -27,8 +27,8 @@ def within_losses(scaled: Calibration, core_lgd: Floats, lgd: Floats) -> Calibra
     if (factor := _capped_factor(np.maximum(core_lgd, 0), scaled.lra_lgd, ceiling)) is None:
         return by_line
     by_factor = scaled.model_copy(update={"factor": factor, "ceiling": ceiling})
-    errors = ((lgd - each.apply(core_lgd, 0)) ** 2 for each in (by_factor, by_line))
-    return by_line if t_test(*errors).statistic > _CLEARLY_BETTER else by_factor
+    before, after = ((lgd - each.apply(core_lgd, 0)) ** 2 for each in (by_factor, by_line))
+    return by_line if t_test(before, after).statistic > _CLEARLY_BETTER else by_factor
 
 
 def _capped_factor(core_lgd: Floats, lra: float, ceiling: float) -> float | None:

@@ -43,7 +43,7 @@ class Observed:
         return self.loss_to_date * self._column("age_scale")
 
     def promised_powerstat(self, estimated: Ranked) -> float:
-        """The Powerstat to be expected of that ranking at these ages, if the estimates are right."""
+        """The Powerstat that this ranking would show at these ages if the estimates were right."""
         expected = (self.loss_to_date - self.shortfall) * self._column("age_scale")
         ideal = Ranked(self.equal_age_lgd)
         return float(estimated.rank @ expected / (ideal.rank @ ideal.values))

@@ -36,19 +36,37 @@ def run(config, as_of, tags=None, **changes):
 
 def compute(config, as_of, mode=None, **changes):
     """The same steps as `run`, without Dagster or the report, in under half the time."""
-    from lgd_pipeline.steps import results, sql
-    from lgd_pipeline.steps.run import Run
+    from lgd_pipeline.steps import results
     from lgd_pipeline.steps.sequence import ESTIMATING
+
+    steps = (*ESTIMATING, results.result, results.publication)
+    return _perform(steps, config, as_of, mode, changes)[0]
+
+
+def estimate_until(config, as_of, last_step, **changes):
+    """Runs the steps up to one, and returns their tables by name."""
+    from lgd_pipeline.steps.sequence import ESTIMATING
+
+    names = [step.name for step in ESTIMATING]
+    return _perform(ESTIMATING[: names.index(last_step) + 1], config, as_of, None, changes)[1]
+
+
+def _perform(steps, config, as_of, mode, changes):
+    from lgd_pipeline.steps import sql
+    from lgd_pipeline.steps.run import Run
     from lgd_pipeline.store import dbt, dbt_graph
 
     settings, day = settings_of(config, **changes), parse_reporting_date(str(as_of))
+    tables = {}
     with closing(Run(settings, day, mode)) as state:
-        for step in (*ESTIMATING, results.result, results.publication):
-            state.finish(step.name, step.function(state))
+        for step in steps:
+            evidence = step.function(state)
+            state.finish(step.name, evidence)
+            tables |= evidence.tables
             build = dbt_graph.BUILD_AFTER.get(step.name)
             if models := [name for name, each in dbt.graph().models.items() if each.build == build]:
                 sql.raise_failures(sql.build_models(state, models, []))
-    return (settings.output_dir / str(day)).resolve()
+    return (settings.output_dir / str(day)).resolve(), tables
 
 
 def lgd(*arguments, cwd=None, env=None):

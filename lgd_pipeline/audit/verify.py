@@ -42,12 +42,13 @@ def recomputed(settings: Settings, result: Result, progress: Progress) -> Iterat
     """
     manifest, as_of = result.manifest, date.fromisoformat(result.manifest["as_of"])
     with scratch_folder(Layout(settings.output_dir)) as scratch:
-        # A result that does not record its estimators was made when there were only the papers'.
+        # A result that records no estimators or tail was made when there was only one of each.
         data = {"estimators": "papers"} | manifest["settings"]
         data |= {
             "output": str(scratch),
             "engine": settings.engine.model_dump(),
         }
+        data["completion"] = {"tail": "fitted_curve"} | data["completion"]
         if manifest["mode"] != "fit":
             copy = "model.json" if manifest["mode"] == "score" else "approved_model.json"
             data["model"] = data["model"] | {"approved": str(result.folder / copy)}

@@ -50,6 +50,8 @@ def _show_segments(summary: dict[str, Any]) -> None:
             "  still open": number(row.get("open_defaults")),
             "Observed LGD": percent(row.get("realised_lgd")),
             f"LRA ({summary['completion_method']})": percent(row.get("lra_lgd")),
+            "  range of its tail": _range(row),
+            "  share with a forecast": percent(row.get("forecast_share")),
             "Calibrated": percent(row.get("calibrated_lgd")),
             "Downturn factor": assessed("downturn", number(row.get("downturn_factor"), ".3f")),
             "Indirect costs": assessed("indirect_costs", percent(row.get("indirect_cost"))),
@@ -74,6 +76,11 @@ def _show_segments(summary: dict[str, Any]) -> None:
         )
         if shown[-1] != names[-1]:
             say()
+
+
+def _range(row: dict[str, Any]) -> str:
+    low, high = percent(row.get("lra_low")), percent(row.get("lra_high"))
+    return low if low == high else f"{low} to {high}"
 
 
 def _show_portfolio(portfolio: dict[str, Any], lacking: list[str]) -> None:

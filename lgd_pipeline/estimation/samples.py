@@ -88,6 +88,12 @@ def means_by(codes: NDArray[np.intp], values: ArrayLike, size: int) -> Floats:
     return sums / np.where(counts > 0, counts, np.nan)
 
 
+def reaching(ages: ArrayLike, months: int) -> Floats:
+    """How many of the ages reach each month from 1 on."""
+    counts = np.bincount(np.clip(np.asarray(ages, int), 0, months), minlength=months + 1)
+    return np.cumsum(counts[::-1], dtype=float)[::-1][1:]
+
+
 def finite(value: Any) -> float | None:
     return float(value) if np.isfinite(value) else None
 

@@ -104,6 +104,11 @@ def lra_by_method(rows: Rows) -> Plot | None:
     )
 
 
+def recovery_by_month(rows: Rows) -> Plot | None:
+    later = line(rows, "month_in_default", "recovered_later", "Still to come")
+    return plot(_MONTH, Axis("Still to come, % of EAD", "percent", (0,)), later)
+
+
 def backtest(rows: Rows) -> Plot | None:
     pooled = where(rows, rewind_date=None)
     methods = list(p.grouped(pooled, "method"))

@@ -119,6 +119,10 @@ class MocSettings(PlainData):
     components: list[Component] = []
     # The categories whose built-in components count.
     built_in: list[Literal["A", "B"]] = ["A", "B"]
+    # Of MoC C. Unless it is set, that of one standard error: 84.1%.
+    confidence: float | None = Field(None, ge=0.5, lt=1)
+    # The part of the recovery forecast beyond the history that MoC A takes back.
+    tail_share: float = Field(0.5, ge=0, le=1)
     set_aside_quantile: float = Field(0.9, ge=0, le=1)
     # A sample with fewer defaults has no Powerstat, and built-in B is not assessed on it.
     min_defaults: int = Field(30, ge=2)

@@ -19,11 +19,13 @@ from lgd_pipeline.estimation.completion.pools import form_pools
 from lgd_pipeline.estimation.core_model.core import Core, predict
 from lgd_pipeline.estimation.core_model.fit import fit_cores
 from lgd_pipeline.estimation.in_default.reviews import sum_reviews
+from lgd_pipeline.estimation.samples import reaching
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.queries import positions, read_defaults, read_frame, read_reviews, read_sums
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
+from lgd_pipeline.steps.timing import read_timings
 
 
 def _upload(run: Run, name: str, frame: pd.DataFrame) -> None:
@@ -76,7 +78,9 @@ def pools(run: Run) -> Evidence:
 @step(
     "mrr_sums",
     "runoff_sums",
+    "recovery_sums",
     "review_points",
+    "after_write_off",
     "recovery_curves",
     group="completion",
     outputs=COMPLETION_TABLE_OUTPUTS,
@@ -85,9 +89,8 @@ def completion_tables(run: Run) -> Evidence:
     """Survival, MRR and run-off tables by pool, and each open default's forecast plan."""
     formed, members = run.get(handover.POOLS), run.get(handover.POOL_MEMBERS)
     mrr_sums = read_sums(run, "mrr_sums")
-    tables = PoolTables.from_sums(
-        mrr_sums, read_sums(run, "runoff_sums"), formed, run.settings.workout.horizon_months
-    )
+    recovery_sums, runoff_sums = read_sums(run, "recovery_sums"), _runoff_sums(run, members)
+    tables = PoolTables.from_sums(mrr_sums, runoff_sums, recovery_sums, formed, run.settings)
     loans = read_frame(
         run,
         """
@@ -116,25 +119,54 @@ def completion_tables(run: Run) -> Evidence:
     return evidence
 
 
+def _runoff_sums(run: Run, members: pd.DataFrame) -> pd.DataFrame:
+    """Flows after a close date are booked in the closing month, and so are their forecasts."""
+    sums, late = read_sums(run, "runoff_sums"), run.get(handover.AFTER_WRITE_OFF)
+    pool_id = members["pool_id"].to_numpy()[positions(members["workout_id"])[late["workout_id"]]]
+    to_come = late["cash"].groupby([pool_id, late["close_vintage"]]).sum()
+    cells = pd.MultiIndex.from_frame(sums[["pool_id", "month_in_default"]])
+    return sums.assign(cash=sums["cash"] + to_come.reindex(cells, fill_value=0).to_numpy())
+
+
 @step("forecasts", group="completion", outputs=COMPLETED_LGD_OUTPUTS)
 def completed_lgd(run: Run) -> Evidence:
     """Each default's LGD with its forecast recoveries, and the LRA under every method."""
     defaults, forecasts = run.defaults(), read_sums(run, "forecasts")
     forecasts.index = positions(defaults["workout_id"])[forecasts["workout_id"]]
-    completed, evidence = complete(defaults, forecasts, chosen_method(run.settings))
+    late = run.get(handover.AFTER_WRITE_OFF).set_index("workout_id")["value"]
+    after_write_off = late.reindex(defaults["workout_id"], fill_value=0).to_numpy()
+    completed, evidence = complete(
+        defaults, forecasts, after_write_off, chosen_method(run.settings)
+    )
     run.put(handover.COMPLETED_LGD, completed)
     return evidence
 
 
-@step("backtest_outcomes", group="completion", outputs=BACKTEST_OUTPUTS)
+@step("backtest_outcomes", "timing_sums", group="completion", outputs=BACKTEST_OUTPUTS)
 def completion_backtest(run: Run) -> Evidence:
     """Each method's forecasts at the rewind dates, against what came in since."""
     forecasts = run.engine.read(
         """
-        select backtest_outcomes.*, segment, account_key, observed_to as rewind_date
+        select backtest_outcomes.*, segment, account_key, rewind_months, observed_to as rewind_date
         from backtest_outcomes join workouts using (workout_id)
         order by workout_id
         """
     ).to_pandas()
     sizes = run.defaults()["segment"].value_counts(sort=False).to_dict()
+    multiples = _table_multiples(run)
+    keys = pd.MultiIndex.from_frame(forecasts[["segment", "rewind_months"]])
+    forecasts["table_multiple"] = [multiples[key] for key in keys]
     return score_backtest(forecasts, sizes, run.settings)
+
+
+def _table_multiples(run: Run) -> dict[tuple[str, int], float]:
+    ages = run.engine.read(
+        "select segment, rewind_months, months_observed from workouts where rewind_months > 0"
+    ).to_pandas()
+    timings, horizon = read_timings(run), run.settings.workout.horizon_months
+    return {
+        (segment, rewind): timings[segment].error_of_tables(
+            reaching(own, horizon), len(own), rewind
+        )
+        for (segment, rewind), own in ages.groupby(["segment", "rewind_months"])["months_observed"]
+    }

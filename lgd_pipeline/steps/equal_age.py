@@ -1,6 +1,7 @@
 """What the defaults have shown so far."""
 
 from lgd_pipeline.estimation.equal_age.columns import forecasts_as_outcomes, observe
+from lgd_pipeline.estimation.equal_age.cures import without_failing_cures
 from lgd_pipeline.estimation.equal_age.outputs import EQUAL_AGE_OUTPUTS
 from lgd_pipeline.estimation.equal_age.pattern import fit_patterns
 from lgd_pipeline.evidence import Evidence
@@ -11,7 +12,12 @@ from lgd_pipeline.steps.step import step
 
 
 @step(
-    "completed_lgd", "losses_to_date", "recovery_sums", group="modelling", outputs=EQUAL_AGE_OUTPUTS
+    "completed_lgd",
+    "losses_to_date",
+    "cure_spells",
+    "recovery_sums",
+    group="modelling",
+    outputs=EQUAL_AGE_OUTPUTS,
 )
 def equal_age(run: Run) -> Evidence:
     """Each default's loss to date, and the share of its recoveries that its age makes due."""
@@ -20,6 +26,7 @@ def equal_age(run: Run) -> Evidence:
     patterns = fit_patterns(defaults, sums, pools, run.settings)
     if run.settings.is_corrected:
         losses = read_frame(run, "select * from losses_to_date order by workout_id")
+        losses = without_failing_cures(losses, defaults, read_sums(run, "cure_spells"))
         observed, evidence = observe(defaults, losses, patterns)
     else:
         observed, evidence = forecasts_as_outcomes(defaults)

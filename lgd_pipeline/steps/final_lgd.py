@@ -116,7 +116,7 @@ def _raised_findings(defaults: pd.DataFrame, scored: pd.DataFrame) -> Iterator[F
             message = (
                 f"{count:,} of {len(segment):,} defaults have a missing or unseen driver, and are "
                 "raised to the mean LGD of the loans that they cannot be told from. That puts "
-                f"the calibrated LGD {calibrated.mean():.2%} of EAD above the long-run average, and "
+                f"the calibrated LGD {calibrated.mean():.2%} of EAD above the LRA, and "
                 f"adds {final.mean():.2%} to the final LGD."
             )
             yield Finding("unknown_drivers_raised", message, "info", segment.name, count)

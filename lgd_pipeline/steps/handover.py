@@ -49,6 +49,10 @@ POOLS = FrameHandle(
 POOL_MEMBERS = FrameHandle(
     "pools", "members", ["workout_id", "core_lgd", "pool_id", "finished_lgd"]
 )
+# A row per written-off or sold workout of every cutoff, if their later flows are forecast.
+AFTER_WRITE_OFF = FrameHandle(
+    "after_write_off", "forecasts", ["workout_id", "close_vintage", "value", "cash"]
+)
 
 INPUTS: JsonHandle[Inputs] = JsonHandle("inputs", "inputs", Inputs)
 QUERIES: JsonHandle[dict[str, str]] = JsonHandle("inputs", "queries", dict[str, str])

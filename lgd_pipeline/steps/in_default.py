@@ -2,13 +2,15 @@
 
 import pandas as pd
 
-from lgd_pipeline.estimation.downturn.in_workout import add_downturns
+from lgd_pipeline.estimation.downturn.in_workout import Span, add_downturns
+from lgd_pipeline.estimation.downturn.outputs import DOWNTURN_PERIODS
 from lgd_pipeline.estimation.in_default.fit import InDefault, fit_in_default
 from lgd_pipeline.estimation.in_default.last_stretch import RunOff
 from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_OUTPUTS
 from lgd_pipeline.estimation.in_default.reviews import sum_reviews
 from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.months import month_number
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
 from lgd_pipeline.steps.queries import read_reviews, read_sums
@@ -37,7 +39,10 @@ def in_default_lgd(run: Run) -> Evidence:
         # The papers' estimators give every month in default the factor measured at default.
         downturns = run.get(handover.DOWNTURNS) if settings.is_corrected else {}
         reviews = read_reviews(run, defaults["workout_id"]) if downturns else iter(())
-        fitted, stressed = add_downturns(reviews, defaults, fitted, downturns, settings)
+        patterns = run.get(handover.PATTERNS)
+        fitted, stressed = add_downturns(
+            reviews, defaults, fitted, downturns, _periods(run), patterns, settings
+        )
         evidence.absorb(stressed)
         evidence.headline = {"method": settings.in_default.method, "reviews": sums.shape[-1]}
         return fitted, evidence
@@ -55,3 +60,8 @@ def _run_offs(run: Run, defaults: pd.DataFrame, pools: pd.DataFrame) -> dict[str
         )
         for segment in segments(defaults)
     }
+
+
+def _periods(run: Run) -> list[Span]:
+    periods = run.table("downturn", DOWNTURN_PERIODS)
+    return [(month_number(row.start), month_number(row.end)) for row in periods.itertuples()]

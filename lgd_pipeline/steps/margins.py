@@ -3,17 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from lgd_pipeline.estimation.completion.backtest import overall_bias
+from lgd_pipeline.estimation.completion.outputs import COMPLETION_BACKTEST, LRA_RANGE
+from lgd_pipeline.estimation.margins.forecast_risk import Completion
 from lgd_pipeline.estimation.margins.outputs import MARGIN_OUTPUTS
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.margins.totals import estimate_margins
+from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
+from lgd_pipeline.steps.timing import read_timings
 
 
-@step("calibration", group="add_ons", outputs=MARGIN_OUTPUTS)
+@step("calibration", "completion_backtest", "timing_sums", group="add_ons", outputs=MARGIN_OUTPUTS)
 def margins(run: Run) -> Evidence:
     """Margins of conservatism A, B and C, from built-in and declared components."""
 
@@ -24,6 +29,23 @@ def margins(run: Run) -> Evidence:
     def estimate() -> tuple[dict[str, Margins], Evidence]:
         defaults = run.defaults(*handover.UP_TO_CALIBRATION)
         drivers, set_aside = run.get(handover.DRIVERS), run.get(handover.SET_ASIDE)
-        return estimate_margins(defaults, drivers, set_aside, score, run.settings)
+        return estimate_margins(
+            defaults, drivers, set_aside, _completions(run), score, run.settings
+        )
 
     return unless_frozen(run, handover.MARGINS, lambda segment: segment.margins, estimate)
+
+
+def _completions(run: Run) -> dict[str, Completion]:
+    ranges = run.table("completed_lgd", LRA_RANGE).set_index("segment")
+    backtest, timings = run.table("completion_backtest", COMPLETION_BACKTEST), read_timings(run)
+    return {
+        segment.name: Completion(
+            lra_lgd=ranges.loc[segment.name, "lra_lgd"],
+            tail_recovery=ranges.loc[segment.name, "tail_recovery"],
+            open_share=segment.open_share(segment.sample("all")),
+            backtest=overall_bias(backtest, segment.name, run.settings),
+            timing=timings[segment.name],
+        )
+        for segment in segments(run.defaults())
+    }

@@ -1,5 +1,8 @@
 """The recovery curves of every cutoff."""
 
+from dataclasses import replace
+
+from lgd_pipeline.estimation.completion.methods import completion_methods
 from lgd_pipeline.estimation.recovery_curves.fit import fit_curves
 from lgd_pipeline.estimation.recovery_curves.indicator import recovery_indicator
 from lgd_pipeline.estimation.recovery_curves.outputs import (
@@ -9,6 +12,7 @@ from lgd_pipeline.estimation.recovery_curves.outputs import (
 from lgd_pipeline.estimation.reference_data.outputs import LEDGER_MONTHS
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.months import month_number
+from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.queries import read_sums
 from lgd_pipeline.steps.run import Run
@@ -20,8 +24,20 @@ def recovery_curves(run: Run) -> Evidence:
     """Simple and weighted recovery curves with their errors, both fits, and the indicator."""
     sums, pools = read_sums(run, "recovery_sums"), run.get(handover.POOLS)
     curves, evidence = fit_curves(sums, pools, run.settings.completion)
+    if not _is_curve_used(run.settings):
+        evidence.findings = [replace(finding, severity="info") for finding in evidence.findings]
     run.put(handover.CURVES, curves)
     last_month = month_number(run.table("reference_data", LEDGER_MONTHS)["month_end"].iloc[-1])
     indicator = recovery_indicator(read_sums(run, "indicator_sums"), curves[0], last_month)
     evidence.add(RECOVERY_INDICATOR, indicator)
     return evidence
+
+
+def _is_curve_used(settings: Settings) -> bool:
+    """A curve that only stands in the report need not fit."""
+    completion = settings.completion
+    return (
+        completion_methods()[completion.method].history == "curve"
+        or (completion.extend_tail and completion.tail == "fitted_curve")
+        or settings.in_default.method != "vintage"
+    )

@@ -15,6 +15,7 @@ from lgd_pipeline.steps import (
     pd_lgd,
     recovery_curves,
     reference_data,
+    timing,
     validation,
 )
 
@@ -23,6 +24,8 @@ ESTIMATING = (
     reference_data.reference_data,
     core_model.core_model,
     core_model.challengers,
+    timing.horizon,
+    timing.after_write_off,
     completion.pools,
     recovery_curves.recovery_curves,
     completion.completion_tables,

@@ -5,6 +5,7 @@ from typing import Any
 
 from lgd_pipeline.capital.downturn_gap import lacking_downturn
 from lgd_pipeline.capital.outputs import RWA_IMPACT
+from lgd_pipeline.estimation.completion.outputs import LRA_RANGE
 from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD
 from lgd_pipeline.estimation.reference_data.outputs import RECONCILIATION
 from lgd_pipeline.evidence import Evidence
@@ -27,7 +28,9 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
     for gap in dict.fromkeys(evidence.not_assessed):
         gaps.setdefault(gap.step, []).append({"segment": gap.segment, "reason": gap.reason})
     segments = run.table("final_lgd", FINAL_LGD).set_index("segment").to_dict("index")
+    ranges = run.table("completed_lgd", LRA_RANGE).set_index("segment")
     for name, figures in segments.items():
+        figures |= ranges.loc[name, ["lra_low", "lra_high", "forecast_share"]].to_dict()
         figures["not_assessed"] = [
             what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)
         ]

@@ -44,6 +44,13 @@ def sold_in_downturn(seed):
     return book.assign(loss=np.where(np.isin(sold, [2015, 2020]), 0.5, 0.25))
 
 
+def slow_sales(seed):
+    book = sold_in_downturn(seed)
+    book["close_after"] = np.random.default_rng([seed, 3]).integers(6, 49, len(book))
+    sold = 1970 + (book.month + book.close_after) // 12
+    return book.assign(loss=np.where(np.isin(sold, [2015, 2020]), 0.5, 0.25))
+
+
 def thin_downturn(seed):
     """Plenty of defaults in calm years, and a dozen in each downturn."""
     book = planted.loans(seed, 800)
@@ -63,6 +70,7 @@ KINDS = {
     "sold": sold_in_downturn,
     "thin": thin_downturn,
     "cures hit": cures_hit,
+    "slow sales": slow_sales,
 }
 LTVS = [0.15, 0.85]
 
@@ -147,3 +155,11 @@ def test_a_downturn_of_cures_is_over_once_the_cures_are(result):
     assert add_on[[12, 24]].max() < 0.02
     assert not table.query("month_in_default >= 36").is_measured.any()
     assert add_on[36] == approx(add_on[0])
+
+
+def test_a_loan_late_in_workout_takes_the_downturn_of_those_sold_in_one(result):
+    table = of(harness.table(result, "in_default_downturn"), "slow sales")
+    # At month 36 the sale is 1 to 12 months off, so at best three in four fall in one year.
+    worst, long_run = 0.25 + 0.25 * 0.75, 0.25 + 0.25 * 2 / 14
+    found = table.query("month_in_default == 36").add_on.mean()
+    assert found == approx(worst - long_run, abs=0.03)

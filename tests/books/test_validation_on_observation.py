@@ -109,3 +109,23 @@ def test_dispersion_is_that_of_outcomes_and_not_of_forecasts(result):
     gamma = variance.mean() / (0.7 * m * (1 - 0.7 * m)).mean()
     measured = rows(result, "dispersion", "steady", "young").gamma.dropna()
     assert measured.mean() == pytest.approx(gamma, abs=0.02)
+
+
+def with_failed_cures(book, flows, seed=0):
+    """Half of the loans that are lost in the end are first cured for a few months."""
+    random = np.random.default_rng(seed)
+    now = planted.month(planted.AS_OF)
+    fails = book[~book.is_cured & (random.random(len(book)) < 0.5)]
+    cured_after, again_after = random.integers(2, 6, len(fails)), random.integers(2, 8, len(fails))
+    first = fails.assign(is_cured=True, close_after=cured_after)
+    later = cured_after + again_after
+    second = fails.assign(month=fails.month + later, close_after=fails.close_after - later)
+    return pd.concat([book.drop(fails.index), first, second[second.month <= now]]), flows
+
+
+def test_recent_cures_that_will_fail_do_not_flatter_the_newest_defaults(tmp_path):
+    books = [planted.loans(seed, 8000).assign(is_lump=True) for seed in range(6)]
+    config = planted.write(tmp_path, *with_failed_cures(*planted.settle(pd.concat(books))))
+    result = harness.compute(config, planted.AS_OF)
+    level = harness.table(result, "moc_components").query("name == 'out_of_time'")
+    assert (level.corrected - level.original).mean() == pytest.approx(0, abs=0.04)

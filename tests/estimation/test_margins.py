@@ -6,6 +6,8 @@ import pytest
 from pytest import approx
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.estimation.completion.timing import Timing
+from lgd_pipeline.estimation.margins.forecast_risk import Completion, measure_forecast_risk
 from lgd_pipeline.estimation.margins.outputs import MARGIN_OUTPUTS
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.margins.totals import estimate_margins
@@ -27,10 +29,13 @@ def estimate(defaults, drivers=None, set_aside=None, estimators="papers", **moc)
     def score(segment, drivers):
         return true_lgd(drivers.ltv.fillna(0.5)) + 0.1 * (drivers["product"] == "boat")
 
+    finished = Completion(0.45, 0.0, 0.0, None, Timing(np.array([len(defaults)]), np.array([0.55])))
+    completions = dict.fromkeys(defaults.segment, finished)
     margins, evidence = estimate_margins(
         as_final(defaults),
         drivers,
         set_aside or {},
+        completions,
         score,
         configured(moc=moc, estimators=estimators),
     )
@@ -267,3 +272,26 @@ def test_corrected_b_is_not_assessed_where_a_large_rise_could_hide():
         frame(random.random(330) < 0.1, 0.1, 0, sample), estimators="corrected"
     )
     assert "could pass unseen" in margins.not_assessed["moc_b"]
+
+
+@pytest.mark.parametrize("estimators", ["papers", "corrected"])
+def test_moc_c_takes_the_confidence_that_is_set(estimators):
+    defaults = frame([0.2, 0.4, 0.6, 0.8])
+    error = np.std([0.2, 0.4, 0.6, 0.8], ddof=1) / 2
+    margins, _, _ = estimate(defaults, estimators=estimators, confidence=0.95)
+    assert margins.moc_c == approx(1.644854 * error / 0.5)
+
+
+@pytest.mark.parametrize(
+    ("tail", "backtest", "expected"),
+    [
+        (0.0, (0.05, 0.01), 0.0),
+        (0.0, (-0.015, 0.01), 0.0),
+        (0.06, (0.0, 0.01), 0.03 / 0.4),
+        (0.06, (-0.1, 0.01), (0.03 + 0.1 * 0.25) / 0.4),
+    ],
+)
+def test_moc_a_takes_half_the_tail_and_a_clear_understatement(tail, backtest, expected):
+    completion = Completion(0.4, tail, 0.25, backtest, timing=None)
+    found = measure_forecast_risk(completion, configured())
+    assert sum(each.result.value for each in found) == approx(expected)

@@ -28,7 +28,12 @@ aged as (
         least(reported.months_observed, run.horizon_months) as age_months,
         least(reported.months_observed, newest.months_observed, run.horizon_months)
             as matched_months,
-        run.horizon_months
+        run.horizon_months,
+        coalesce(
+            {{ month_index('reported.observed_to') }}
+            - ({{ month_index('reported.close_date') }}),
+            0
+        ) as months_since_cure
     from reported
     left join newest_counts on reported.segment = newest_counts.segment
     left join newest
@@ -53,20 +58,25 @@ recovered as (
 
 select
     aged.workout_id,
-    {% for age, loss in [('age_months', 'loss_to_date'), ('matched_months', 'matched_loss')] %}
+    {% for age, loss, cure in [
+        ('age_months', 'loss_to_date', 'cure_share'),
+        ('matched_months', 'matched_loss', 'matched_cure_share')
+    ] %}
+        {% set cured %}
+            case when aged.close_vintage <= aged.{{ age }} then realised.cure_value else 0e0 end
+        {% endset %}
         greatest(
             0e0,
             case
                 when aged.{{ age }} = aged.horizon_months then realised.realised_lgd
-                else 1 - (
-                    coalesce(recovered.by_{{ age }}, 0e0)
-                    + case
-                        when aged.close_vintage <= aged.{{ age }} then realised.cure_value else 0e0
-                    end
-                ) / realised.exposure
+                else
+                    1 - (coalesce(recovered.by_{{ age }}, 0e0) + {{ cured | trim }})
+                    / realised.exposure
             end
         ) as {{ loss }},
+        {{ cured | trim }} / realised.exposure as {{ cure }},
     {% endfor %}
+    aged.months_since_cure,
     aged.age_months,
     aged.matched_months
 from aged

@@ -18,3 +18,9 @@ models:
           never above the workout's own age.
       - name: matched_loss
         description: The same share, at that age.
+      - name: cure_share
+        description: The share of its exposure that a cure had covered by its own age.
+      - name: matched_cure_share
+        description: The same, by the matched age.
+      - name: months_since_cure
+        description: Calendar months from its closing to the cutoff. It is 0 if it is still open.

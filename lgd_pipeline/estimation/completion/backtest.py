@@ -19,7 +19,10 @@ _Z = 1.96
 def score_backtest(
     forecasts: pd.DataFrame, segment_sizes: dict[str, int], settings: Settings
 ) -> Evidence:
-    """A positive bias is LGD overstated. A null segment or rewind date stands for all of them."""
+    """A positive bias is LGD overstated. A null segment or rewind date stands for all of them.
+
+    Each forecast's `table_multiple` is `Timing.error_of_tables` for its segment and rewind date.
+    """
     errors = dict(_errors(forecasts))
     account = pd.factorize(forecasts["account_key"])[0]
     rows: list[dict[str, Any]] = []
@@ -28,9 +31,14 @@ def score_backtest(
         for day in [*sorted(forecasts.loc[in_segment, "rewind_date"].unique()), None]:
             chosen = np.flatnonzero(in_segment & (day is None or forecasts["rewind_date"] == day))
             cluster = pd.factorize(account[chosen])[0]
+            own = forecasts[["segment", "rewind_date", "table_multiple"]].take(chosen)
             key = {"segment": segment, "rewind_date": day}
             for (method, scope), error in errors.items():
-                if figures := _score(error[chosen], cluster):
+                if figures := score_errors(error[chosen], cluster):
+                    from_tables = 0.0 if method == "none" else _table_error(own, error[chosen])
+                    figures["table_error"] = from_tables
+                    if settings.is_corrected:
+                        figures["standard_error"] = np.hypot(figures["standard_error"], from_tables)
                     rows.append(key | {"method": method, "scope": scope} | figures)
     evidence = Evidence()
     table = evidence.add(COMPLETION_BACKTEST, rows)
@@ -54,7 +62,7 @@ def _errors(forecasts: pd.DataFrame) -> Iterator[tuple[tuple[str, str], NDArray[
             yield (name, scope), error.to_numpy(float)
 
 
-def _score(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[str, float] | None:
+def score_errors(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[str, float] | None:
     is_known = ~np.isnan(error)
     error, cluster = error[is_known], cluster[is_known]
     if not len(error):
@@ -72,11 +80,32 @@ def _score(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[str, f
     }
 
 
+def _table_error(forecasts: pd.DataFrame, error: NDArray[np.float64]) -> float:
+    """A segment's tables at successive dates share their defaults, so their errors add up."""
+    dates = forecasts.assign(error=error).groupby(["segment", "rewind_date"], observed=True)
+    sampled = dates["error"].std() * np.sqrt(dates["error"].count())
+    summed = dates["table_multiple"].first() * sampled
+    by_segment = summed.groupby("segment", observed=True).sum()
+    return float(np.sqrt(by_segment @ by_segment) / np.count_nonzero(~np.isnan(error)))
+
+
+def overall_bias(
+    table: pd.DataFrame, segment: str, settings: Settings
+) -> tuple[float, float] | None:
+    """The chosen method's bias over all rewind dates and its error, if enough were scored."""
+    is_overall = (table["segment"] == segment) & table["rewind_date"].isna()
+    rows = table[is_overall & (table["scope"] == "observed")]
+    for row in rows[rows["method"] == chosen_method(settings)].itertuples():
+        if row.defaults >= settings.completion.min_segment_defaults and row.standard_error >= 0:
+            return row.bias, row.standard_error
+    return None
+
+
 def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
     scores = rows[rows["rewind_date"].isna()].set_index("method")
     method, least = chosen_method(settings), settings.completion.min_segment_defaults
     tested = int(scores["defaults"].get(method, 0))
-    if tested < least or np.isnan(scores.loc[method, "standard_error"]):
+    if (overall := overall_bias(rows, segment, settings)) is None:
         reason = (
             f"Only {tested} forecasts could be scored at the rewind dates; a verdict needs {least}."
             if settings.completion.rewind_months
@@ -84,7 +113,7 @@ def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evide
         )
         evidence.not_assessed.append(NotAssessed("completion_backtest", reason, segment))
         return
-    bias, error = scores.loc[method, ["bias", "standard_error"]]
+    bias, error = overall
     evidence.headline[f"{segment}: bias"] = float(bias)
     if abs(bias) <= max(_Z * error, settings.completion.material_bias):
         return

@@ -51,7 +51,7 @@ def describe_tables(
             raise InputError(
                 f"{settings.file}: the completion method {method} needs a recovery curve, and "
                 f"none can be fitted for the segment {segment!r} or the whole book. Set "
-                'completion.method to "mrr" or "runoff", without extend_tail.'
+                'completion.method to "mrr" or "runoff", and leave completion.tail out.'
             )
         if is_member.any():
             balance = open_defaults.loc[is_member, "balance"]
@@ -96,7 +96,9 @@ def _shortcomings(
         return
     low, high = last[is_short].min(), last[is_short].max()
     is_extended = options.extend_tail or history == "curve"
-    effect = "extrapolated" if is_extended else "not forecast, which overstates LGD"
+    effect = (
+        "extrapolated" if is_extended else "not forecast, which overstates LGD. See extend_tail"
+    )
     yield Finding(
         "tail_extrapolated" if is_extended else "tail_not_forecast",
         f"The {options.method} history ends at month {low if low == high else f'{low}-{high}'} "

@@ -2,6 +2,7 @@
 
 from lgd_pipeline.outputs import (
     BUCKET,
+    NOTE,
     SEGMENT,
     Check,
     Outputs,
@@ -68,11 +69,84 @@ COMPLETION_BACKTEST = Table(
     scope=text("The months scored: all observed since, or those that the method's table covered."),
     defaults=integer("The forecasts scored."),
     bias=number("Forecast less observed LGD, on average. Above 0, LGD was overstated."),
-    standard_error=number("The standard error of the bias."),
+    standard_error=number(
+        "The standard error of the bias. Under the papers' estimators it leaves out `table_error`."
+    ),
+    table_error=number("The part of it that comes from estimating the completion tables."),
     mae=number("The mean absolute error of a loan's forecast."),
     rmse=number("The root mean squared error of a loan's forecast."),
 )
+LRA_RANGE = Table(
+    "lra_range",
+    "One row per segment.",
+    segment=SEGMENT,
+    lra_lgd=number("The long-run average LGD."),
+    lra_low=number("What it would be if the last rates seen held until the horizon."),
+    lra_high=number("What it would be with no recovery beyond the months that the history covers."),
+    forecast_share=number("The share of the LRA that comes from defaults with a forecast."),
+    forecast_recovery=number("By how much all forecasts lower the LRA, as a share of EAD."),
+    tail_recovery=number("The part of that which lies beyond the history."),
+)
+HORIZON = Table(
+    "horizon",
+    "One row per segment.",
+    segment=SEGMENT,
+    horizon_months=integer("The horizon in the settings."),
+    history_months=integer("The last month in default that enough defaults have reached."),
+    months_to_95=integer("The month by which 95% of the recoveries in that history have come."),
+    months_to_99=integer("The month by which 99% have."),
+    recovered_after_horizon=number("The discounted share of EAD that comes after the horizon."),
+    note=NOTE,
+)
+RECOVERY_BY_MONTH = Table(
+    "recovery_by_month",
+    "One row per segment and month in default, past the horizon too.",
+    segment=SEGMENT,
+    month_in_default=_MONTH,
+    defaults=integer("The defaults that are old enough for it, closed or not."),
+    recovered_share=number("The discounted share of EAD recovered by its end."),
+    recovered_later=number("The share of EAD that comes after it, within the history."),
+    share_of_recoveries=number("The part of all those recoveries that has come by its end."),
+)
+_CLOSED_AS = text("Written off or sold.")
+AFTER_WRITE_OFF = Table(
+    "after_write_off",
+    "One row per segment and way of closing.",
+    segment=SEGMENT,
+    status=_CLOSED_AS,
+    defaults=integer("The defaults closed so."),
+    received_share=number("The mean discounted share of EAD that they have brought in since."),
+    forecast_recovery=number("The mean share that is still to come by the horizon."),
+    lra_effect=number("What counting that adds to the segment's LRA."),
+    is_forecast=flag("Whether the result counts it."),
+)
+WRITE_OFF_RATES = Table(
+    "write_off_rates",
+    "One row per segment, way of closing and month after the closing month.",
+    segment=SEGMENT,
+    status=_CLOSED_AS,
+    months_after_close=integer("The months since the closing month."),
+    defaults=integer("The defaults that have been closed for so long."),
+    net_share=number("The net flow expected in that month, as a share of EAD."),
+)
+WRITE_OFF_BACKTEST = Table(
+    "write_off_backtest",
+    "One row per segment, rewind date and treatment, over the defaults then written off or sold.",
+    segment=SEGMENT,
+    is_forecast=flag("Whether later flows are forecast, or taken as 0."),
+    **{
+        name: COMPLETION_BACKTEST.columns[name]
+        for name in ("rewind_date", "defaults", "bias", "mae", "rmse")
+    },
+    standard_error=number("The sampling error of the bias."),
+)
 
+IS_LONG_ENOUGH = Check(
+    "horizon_is_long_enough", "Little is recovered after the horizon.", rests_on="horizon"
+)
+COVERS_WRITE_OFFS = Check(
+    "write_off_recoveries_counted", "Flows still to come after a write-off are forecast, or small."
+)
 HAS_HISTORY = Check(
     "completion_has_history", "Each open default has a table of its own that reaches the horizon."
 )
@@ -83,5 +157,9 @@ IS_UNBIASED = Check(
 )
 
 COMPLETION_TABLE_OUTPUTS = Outputs([POOLS, MRR_TABLE, RUNOFF_TABLE], [HAS_HISTORY])
-COMPLETED_LGD_OUTPUTS = Outputs([LRA_BY_METHOD])
+COMPLETED_LGD_OUTPUTS = Outputs([LRA_BY_METHOD, LRA_RANGE])
+HORIZON_OUTPUTS = Outputs([HORIZON, RECOVERY_BY_MONTH], [IS_LONG_ENOUGH])
+WRITE_OFF_OUTPUTS = Outputs(
+    [AFTER_WRITE_OFF, WRITE_OFF_RATES, WRITE_OFF_BACKTEST], [COVERS_WRITE_OFFS]
+)
 BACKTEST_OUTPUTS = Outputs([COMPLETION_BACKTEST], [IS_UNBIASED])

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lgd_pipeline.estimation.completion.methods import History, OpenPool, completion_methods
+from lgd_pipeline.errors import InputError
+from lgd_pipeline.estimation.completion.methods import History, OpenPool, all_forecasts
 from lgd_pipeline.estimation.completion.pool_tables import PoolTables
+from lgd_pipeline.estimation.completion.tail import Tail, along_curve, decaying, like
 from lgd_pipeline.estimation.in_default.vintage_table import fit_vintage_table
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.estimation.samples import Floats
@@ -28,10 +30,11 @@ def plan_forecasts(
     settings: Settings,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `bases` and `weights`. A method that lacks its curve has NaN in both."""
+    _refuse_unknown_tails(pools, settings)
     horizon, size = settings.workout.horizon_months, len(open_defaults)
     amounts = {
         f"{method}_{months}": np.full(size, np.nan)
-        for method in completion_methods()
+        for method in all_forecasts()
         for months in ("first", "later")
     }
     coverage = {f"{name}_last_month": np.zeros(size, np.int32) for name in get_args(History)}
@@ -40,10 +43,11 @@ def plan_forecasts(
         key, loans = pools.iloc[pool_id], open_defaults.iloc[rows]
         own_curves = curves[key["rewind_months"]][key["segment"]]
         in_default_lgd = _finished_estimate(loans, key, pools, finished_reviews, settings)
-        pool = OpenPool(pool_id, loans, tables, own_curves, in_default_lgd, horizon)
+        tail = _tail(key, pools, tables, settings)
+        pool = OpenPool(pool_id, loans, tables, own_curves, in_default_lgd, horizon, tail)
         vintage, unexpired = loans["current_vintage"].to_numpy(), pool.column("unexpired_share")
         schedules = {}
-        for name, method in completion_methods().items():
+        for name, method in all_forecasts().items():
             if forecast := method.forecast(pool):
                 first, later = forecast.schedule.split(forecast.amount, vintage, unexpired)
                 amounts[f"{name}_first"][rows] = first
@@ -65,8 +69,33 @@ def list_methods() -> pd.DataFrame:
             "history": method.history,
             "is_discounted": method.is_discounted,
         }
-        for position, (name, method) in enumerate(completion_methods().items())
+        for position, (name, method) in enumerate(all_forecasts().items())
     )
+
+
+def _tail(
+    pool: pd.Series, pools: pd.DataFrame, tables: PoolTables, settings: Settings
+) -> Tail | None:
+    given = settings.completion.tails.get(pool["segment"])
+    if given is None:
+        return decaying if settings.completion.tail == "decaying" else None
+    if given.recovered:
+        return along_curve(given.recovered)
+    then = pools[pools["rewind_months"] == pool["rewind_months"]]
+    older = then[then["segment"] == given.like]
+    # At a rewind date the other segment may have had no default yet.
+    return like(tables.runoff_of_segment(older)) if len(older) else decaying
+
+
+def _refuse_unknown_tails(pools: pd.DataFrame, settings: Settings) -> None:
+    known = sorted(set(pools["segment"]))
+    for segment, given in settings.completion.tails.items():
+        for name in (segment, given.like or segment):
+            if name not in known:
+                raise InputError(
+                    f"{settings.file}: completion.tails names the segment {name!r}, which has no "
+                    f"default. Use one of {', '.join(map(repr, known))}."
+                )
 
 
 def _finished_estimate(
@@ -101,6 +130,6 @@ def _weights(
             f"{method}_weight": schedules[method].weights()[start, month]
             if method in schedules
             else np.full(len(start), np.nan)
-            for method in completion_methods()
+            for method in all_forecasts()
         }
     )

@@ -9,7 +9,7 @@ from lgd_pipeline.months import first_day
 from lgd_pipeline.settings import Settings
 
 # One-sided, at 95%.
-_CLEARLY_WORSE = 1.645
+CLEARLY_WORSE = 1.645
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def choose_window(
 
 
 def _is_clearly_worse(losses: Losses, thin: Window, measured: Window) -> bool:
-    at_least = thin.mean_lgd - _CLEARLY_WORSE * losses.cohorts.error_of(thin)
+    at_least = thin.mean_lgd - CLEARLY_WORSE * losses.cohorts.error_of(thin)
     return at_least > thin.expected_lgd * max(1.0, measured.ratio or 1.0)
 
 

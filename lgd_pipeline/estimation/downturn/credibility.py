@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.samples import Floats, means_by
+from lgd_pipeline.methods.random_effects import variance_between
 from lgd_pipeline.methods.rounding import denoised
 
 Flags = NDArray[np.bool_]
@@ -44,7 +45,7 @@ def credible_factors(
         counts = np.bincount(bucket[inside], minlength=size)
         scatter = counts * means_by(bucket, (lost - expected) ** 2, size)
         noise = np.maximum(scatter[has_ratio] / calm_sums[has_ratio] ** 2, 1e-8)
-        between = _variance_between(ratio[has_ratio], noise)
+        between = variance_between(ratio[has_ratio], noise)
         weight[has_ratio] = between / (between + noise)
     return np.maximum(1, calm * (weight * ratio + (1 - weight) * overall)), weight
 
@@ -69,10 +70,3 @@ def tilted_factor(
 def _ratio(above: Floats, below: Floats, otherwise: Floats | float) -> Floats:
     is_defined = denoised(below) > 0
     return np.where(is_defined, above / np.where(is_defined, below, 1), otherwise)
-
-
-def _variance_between(ratio: Floats, noise: Floats) -> float:
-    """DerSimonian and Laird's estimate."""
-    precision = 1 / noise
-    excess = precision @ (ratio - np.average(ratio, weights=precision)) ** 2 - (len(ratio) - 1)
-    return max(0.0, excess / (precision.sum() - precision @ precision / precision.sum()))

@@ -1,14 +1,15 @@
 """The downturn of loans that are already in default (EBA/GL/2019/03, paragraph 21)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.downturn.buckets import Row
-from lgd_pipeline.estimation.downturn.credibility import credible_factors
+from lgd_pipeline.estimation.downturn.choice import CLEARLY_WORSE
+from lgd_pipeline.estimation.downturn.credibility import Flags, credible_factors
 from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.estimation.equal_age.pattern import Pattern
 from lgd_pipeline.estimation.in_default.fit import DownturnAddOns, InDefault
 from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_DOWNTURN
 from lgd_pipeline.estimation.in_default.reviews import Reviews
@@ -16,8 +17,12 @@ from lgd_pipeline.estimation.in_default.vintage_table import VintageTable
 from lgd_pipeline.estimation.samples import Floats, rows_by_segment
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.methods.in_default import remaining_share
+from lgd_pipeline.methods.rounding import denoised
+from lgd_pipeline.months import month_number, month_numbers
 from lgd_pipeline.settings import Settings
 
+# The first and the last of some months.
+Span = tuple[int, int]
 # By review month: the window's defaults then in workout, and the buckets' add-ons if measured.
 _Measured = dict[int, tuple[int, Floats | None]]
 
@@ -27,21 +32,28 @@ def add_downturns(
     defaults: pd.DataFrame,
     estimators: Mapping[str, InDefault],
     downturns: Mapping[str, Downturn],
+    periods: Sequence[Span],
+    patterns: Mapping[str, Pattern],
     settings: Settings,
 ) -> tuple[dict[str, InDefault], Evidence]:
     """The fallback is left as it is: it adds the same points at every month already."""
     stressed = {name: each for name, each in downturns.items() if each.method in ("window", "link")}
-    inside = _in_window(defaults, stressed)
+    known = defaults[["bucket", "completed_lgd"]].assign(
+        default_month=month_numbers(defaults["default_date"])
+    )
     measured: dict[str, _Measured] = {name: {} for name in stressed}
     for month, points in reviews:
-        points = points[remaining_share(points["recovered_share"]) > 0]
+        points = points.assign(owed=remaining_share(points["recovered_share"])).query("owed > 0")
         for name, rows in rows_by_segment(defaults["segment"].take(points["position"])):
-            if name in stressed:
+            if name in stressed and (window := stressed[name].window):
                 own = points.take(rows)
-                at, add_ons = own["position"].to_numpy(), None
-                if (count := int(inside[at].sum())) >= settings.downturn.min_defaults:
-                    add_ons = _measure(own, month, defaults, inside[at], estimators[name].table)
-                measured[name][month] = count, add_ons
+                loans = pd.concat([own, known.take(own["position"]).set_axis(own.index)], axis=1)
+                # Those who collect during a downturn defaulted so many months before it.
+                lead = month + patterns[name].months_to_wait(month)
+                others = [(start - lead, end - lead) for start, end in periods] if month else []
+                spans = [(month_number(window[0]), month_number(window[1])), *others]
+                table = estimators[name].table
+                measured[name][month] = _measure(loans, month, spans, table, settings)
 
     fitted = dict(estimators)
     table_rows: list[Row] = []
@@ -56,31 +68,33 @@ def add_downturns(
     return fitted, evidence
 
 
-def _in_window(defaults: pd.DataFrame, downturns: Mapping[str, Downturn]) -> NDArray[np.bool_]:
-    inside = np.zeros(len(defaults), bool)
-    for name, rows in rows_by_segment(defaults["segment"]):
-        if name in downturns and (window := downturns[name].window):
-            inside[rows] = defaults["default_date"].take(rows).between(*map(pd.Timestamp, window))
-    return inside
-
-
 def _measure(
-    points: pd.DataFrame,
-    month: int,
-    defaults: pd.DataFrame,
-    inside: NDArray[np.bool_],
-    table: VintageTable,
-) -> Floats:
+    loans: pd.DataFrame, month: int, spans: list[Span], table: VintageTable, settings: Settings
+) -> tuple[int, Floats | None]:
     """Against the vintage table whatever the method, so that a method's bias hides nothing."""
-    at, size = points["position"].to_numpy(), table.buckets
-    bucket, lost = (defaults[name].to_numpy()[at] for name in ("bucket", "completed_lgd"))
-    owed = remaining_share(points["recovered_share"])
-    expected = owed * table.estimate(month, bucket, points["has_recent_recovery"])
-    factors, _ = credible_factors(bucket, lost, expected, inside, ~inside, size)
+    bucket, lost, owed = (loans[name].to_numpy() for name in ("bucket", "completed_lgd", "owed"))
+    expected = owed * table.estimate(month, bucket, loans["has_recent_recovery"])
+    groups = [loans["default_month"].between(*span).to_numpy() for span in spans]
+    inside = _worst(groups, lost - expected, settings.downturn.min_defaults)
+    if (count := int(inside.sum())) < settings.downturn.min_defaults:
+        return count, None
+    is_calm, size = ~np.any(groups, axis=0), table.buckets
+    factors, _ = credible_factors(bucket, lost, expected, inside, is_calm, size)
     owing = np.bincount(bucket, owed, size)
     usual = np.full(size, expected.sum() / owed.sum())
     np.divide(np.bincount(bucket, expected, size), owing, out=usual, where=owing > 0)
-    return usual * (factors - 1)
+    return count, usual * (factors - 1)
+
+
+def _worst(groups: list[Flags], excess: Floats, fewest: int) -> Flags:
+    """The first group, unless another clearly lost more: the worst of several is partly noise."""
+    first, others = groups[0], [group for group in groups[1:] if group.sum() >= fewest]
+    if not others:
+        return first
+    worst = max(others, key=lambda group: denoised(excess[group].mean()))
+    to_beat, size = (excess[first].mean(), first.sum()) if first.sum() >= fewest else (0, np.inf)
+    error = excess.std() * np.sqrt(1 / worst.sum() + 1 / size)
+    return worst if excess[worst].mean() > max(to_beat, 0) + CLEARLY_WORSE * error else first
 
 
 def _at_default(table: VintageTable, downturn: Downturn) -> Floats:

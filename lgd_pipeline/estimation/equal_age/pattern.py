@@ -39,6 +39,13 @@ class Pattern(PlainData):
         """The age by which every bucket has usually seen this share of its recoveries."""
         return int((denoised(np.array(self.maturity)) >= share).argmax(axis=1).max())
 
+    def months_to_wait(self, month: int) -> int:
+        """The mean wait for the recoveries that come after that month."""
+        later = np.maximum(np.diff(np.mean(self.maturity, axis=0))[month:], 0)
+        if denoised(later.sum()) == 0:
+            return 0
+        return round(denoised(np.average(np.arange(len(later)) + 1, weights=later)))
+
     def maturity_at(self, months: ArrayLike, bucket: ArrayLike) -> Floats:
         return np.array(self.maturity)[np.asarray(bucket, int), np.asarray(months, int)]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.estimation.in_default.vintage_table import VintageTable
-from lgd_pipeline.estimation.samples import Floats
+from lgd_pipeline.estimation.samples import Floats, reaching
 from lgd_pipeline.methods.completion import runoff_schedule
 
 
@@ -30,11 +30,8 @@ class RunOff:
         )
         schedule = runoff_schedule(np.where(base > 1e-9, base, 0), cash, kept)
         first, later = schedule.split(1.0, np.arange(horizon_months) + 1, 1.0)
-        ages = np.bincount(
-            np.minimum(months_observed, horizon_months), minlength=horizon_months + 1
-        )
         return cls(
-            old_enough=np.cumsum(ages[::-1], dtype=float)[::-1],
+            old_enough=np.append(len(months_observed), reaching(months_observed, horizon_months)),
             in_workout=at_risk.astype(float),
             to_recover=first + later * schedule.weights().sum(axis=1),
         )

@@ -27,7 +27,7 @@ IN_DEFAULT_DOWNTURN = Table(
     segment=SEGMENT,
     bucket=BUCKET,
     month_in_default=integer("The review month."),
-    window_defaults=integer("The segment's defaults of the downturn window then in workout."),
+    window_defaults=integer("The defaults in workout on which the segment's downturn is measured."),
     is_measured=flag("Whether they were enough. If not, the difference at default is used."),
     add_on=number("What a downturn adds to the loss on what is still owed."),
 )

@@ -15,6 +15,7 @@ from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.moc import Metric
 
+LRA_IS_ZERO = "The long-run average is 0."
 _WORDS = {"realised_lgd": "realised LGD", "predicted_lgd": "predicted LGD"}
 # A figure and its bootstrap replicates.
 Resampled = tuple[float, Floats]

@@ -5,19 +5,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from lgd_pipeline.estimation.margins import corrections
-from lgd_pipeline.estimation.margins.comparison import Comparer, Comparison, Measured, Side
+from lgd_pipeline.estimation.margins.comparison import (
+    LRA_IS_ZERO,
+    Comparer,
+    Comparison,
+    Measured,
+    Side,
+)
+from lgd_pipeline.estimation.margins.estimation_error import measure_estimation_error
+from lgd_pipeline.estimation.margins.forecast_risk import Completion, measure_forecast_risk
 from lgd_pipeline.estimation.margins.out_of_time import measure_out_of_time
 from lgd_pipeline.estimation.samples import Segment
-from lgd_pipeline.methods.margins import moc_c
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.moc import Component, Metric
 
-_LRA_IS_ZERO = "The long-run average is 0."
-
 
 def measure_components(
-    segment: Segment, set_aside: int, score: corrections.Score, settings: Settings
+    segment: Segment,
+    set_aside: int,
+    completion: Completion,
+    score: corrections.Score,
+    settings: Settings,
 ) -> Iterator[Measured]:
     comparer = Comparer(segment, settings)
     if "A" in settings.moc.built_in:
@@ -26,12 +35,14 @@ def measure_components(
         correction = f"add the defaults set aside, at the {quantile:.0%} quantile of LGD"
         result = _set_aside_rows(segment, set_aside, quantile)
         yield Measured("A", "set_aside_rows", correction, "all", result)
+        if settings.is_corrected:
+            yield from measure_forecast_risk(completion, settings)
     if "B" in settings.moc.built_in:
         yield from measure_out_of_time(comparer)
     for component in settings.moc.components:
         if not component.segments or segment.name in component.segments:
             yield _declared(comparer, component, score)
-    yield Measured("C", "standard_error", "add one standard error", "all", _standard_error(segment))
+    yield from measure_estimation_error(segment, completion.timing, settings)
 
 
 def _flagged_rows(comparer: Comparer) -> Measured:
@@ -57,7 +68,7 @@ def _set_aside_rows(segment: Segment, set_aside: int, quantile: float) -> Compar
     lgd = segment.column("completed_lgd")
     lra, assumed = float(lgd.mean()), float(np.quantile(lgd, quantile))
     if denoised(lra) <= 0:
-        return Comparison("realised_lgd", None, note=_LRA_IS_ZERO)
+        return Comparison("realised_lgd", None, note=LRA_IS_ZERO)
     corrected = (lra * len(lgd) + assumed * set_aside) / (len(lgd) + set_aside)
     return Comparison(
         "realised_lgd",
@@ -90,20 +101,3 @@ def _declared(comparer: Comparer, component: Component, score: corrections.Score
     correction = corrections.describe(component)
     result = result.noting(component.reason and component.reason.rstrip(".") + ".")
     return Measured(component.category, component.name, correction, component.sample, result)
-
-
-def _standard_error(segment: Segment) -> Comparison:
-    lgd = segment.column("completed_lgd")
-    value, lra, size = moc_c(lgd), float(lgd.mean()), len(lgd)
-    if np.isnan(value):
-        note = "One default has no standard error." if size < 2 else _LRA_IS_ZERO
-        return Comparison("realised_lgd", None, note=note)
-    return Comparison(
-        "realised_lgd",
-        value,
-        lra,
-        lra * (1 + value),
-        original_defaults=size,
-        corrected_defaults=size,
-        note="A standard error has no interval of its own.",
-    )

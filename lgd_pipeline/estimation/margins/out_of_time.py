@@ -50,9 +50,15 @@ def _level(comparer: Comparer, recent: Side) -> Comparison:
     rows = np.flatnonzero(comparer.segment.series("sample") != "out_of_time")
     older = comparer.side(rows)._replace(is_matched=True)
     result = comparer.by_level(older, recent).unless_noise()
-    if result.value == 0 and result.high > 0:
-        reach = (result.high - result.low) / 2 / result.original
-        if reach > _WIDEST_REACH:
-            note = f"The sample is so thin or young that a rise of {reach:.0%} could pass unseen."
-            return replace(result, value=None, note=note)
+    if result.value is None:
+        return result
+    reach = (result.high - result.low) / 2 / result.original
+    if result.value:
+        # A rise that is barely significant is mostly noise, so the charge grows from 0.
+        kept = max(0.0, 1 - (reach / result.value) ** 2)
+        note = f"Of a rise of {result.value:.1%}, {kept:.0%} stands out from the noise."
+        return replace(result, value=kept * result.value, note=note)
+    if result.high > 0 and reach > _WIDEST_REACH:
+        note = f"The sample is so thin or young that a rise of {reach:.0%} could pass unseen."
+        return replace(result, value=None, note=note)
     return result

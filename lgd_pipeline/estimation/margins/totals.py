@@ -7,6 +7,7 @@ import pandas as pd
 
 from lgd_pipeline.estimation.margins.components import Measured, measure_components
 from lgd_pipeline.estimation.margins.corrections import Score, unknown_values
+from lgd_pipeline.estimation.margins.forecast_risk import Completion
 from lgd_pipeline.estimation.margins.outputs import ARE_COMPLETE, ARE_PLAUSIBLE, MOC_COMPONENTS
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.samples import join_notes, segments
@@ -21,6 +22,7 @@ def estimate_margins(
     defaults: pd.DataFrame,
     drivers: pd.DataFrame,
     set_aside_defaults: Mapping[str, int],
+    completions: Mapping[str, Completion],
     score: Score,
     settings: Settings,
 ) -> tuple[dict[str, Margins], Evidence]:
@@ -29,7 +31,8 @@ def estimate_margins(
     means = dict.fromkeys(_STEPS.values(), 0.0)
     for segment in segments(defaults, drivers):
         name = segment.name
-        measured = measure_components(segment, set_aside_defaults.get(name, 0), score, settings)
+        set_aside = set_aside_defaults.get(name, 0)
+        measured = measure_components(segment, set_aside, completions[name], score, settings)
         components = sorted(measured, key=lambda each: each.category)
         margins[name] = margin = _summed(components)
         evidence.not_assessed += [NotAssessed(*why, name) for why in margin.not_assessed.items()]

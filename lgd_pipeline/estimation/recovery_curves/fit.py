@@ -131,7 +131,7 @@ def _describe(
                 Finding(
                     "curve_does_not_fit",
                     f"The recovery curve does not fit: {'; '.join(faults)}.{instead} Do not "
-                    "rely on the curve and bayes methods or the extended tail here.",
+                    "rely on the curve and bayes methods here.",
                     segment=segment,
                     check=CURVE_FITS_WELL.name,
                 )

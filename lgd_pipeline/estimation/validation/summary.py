@@ -30,7 +30,8 @@ def findings(segment: str, results: list[Result]) -> Iterator[Finding]:
         message = f"{title} is {worst[0].light} in {len(worst)} of {len(assessed)} cases: {cells}."
         yield Finding(
             f"validation_{test}",
-            join_notes(message, worst[0].note) or message,
+            join_notes(message, *dict.fromkeys(each.note for each in worst[:_CELLS_NAMED]))
+            or message,
             severity="warning" if red else "info",
             segment=segment,
             count=len(worst),

@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple, get_args
 import pandas as pd
 
 from lgd_pipeline.estimation.completion.pool_tables import PoolTables
+from lgd_pipeline.estimation.completion.tail import Tail
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.estimation.samples import Floats
 from lgd_pipeline.methods.completion import Schedule
@@ -23,6 +24,7 @@ from lgd_pipeline.settings.completion import MethodName
 # The tables that a method can learn from. Each ends at some month, beyond which lies the tail.
 History = Literal["mrr", "runoff", "curve"]
 EXTENDED = "_extended"
+HELD = "_held"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class OpenPool:
     # Each loan's in-default LGD, as the finished defaults alone give it.
     in_default_lgd: Floats
     horizon_months: int
+    # How the tables go on when they are extended. None is along the fitted recovery curve.
+    tail: Tail | None
 
     def column(self, name: str) -> Floats:
         return self.loans[name].to_numpy()
@@ -66,17 +70,31 @@ class Method:
     is_discounted: bool = False
     # The forecast under completion.extend_tail, for a method that otherwise stops with its history.
     extended: Forecaster | None = None
+    # The forecast with the last rates held, which only bounds the LRA.
+    held: Forecaster | None = None
 
 
 @cache
 def completion_methods() -> dict[str, Method]:
-    """Every forecast that a run makes, by the name that the tables give it."""
+    """Every forecast that may be chosen, by the name that the tables give it."""
     methods = {}
     for name in get_args(MethodName):
         method = methods[name] = import_module(f"{__name__}.{name}").METHOD
         if method.extended:
-            methods[name + EXTENDED] = replace(method, forecast=method.extended, extended=None)
+            methods[name + EXTENDED] = _variant(method, method.extended)
     return methods
+
+
+@cache
+def all_forecasts() -> dict[str, Method]:
+    """Those, and the bounds."""
+    methods = completion_methods()
+    bounds = {name + HELD: _variant(each, each.held) for name, each in methods.items() if each.held}
+    return methods | bounds
+
+
+def _variant(method: Method, forecast: Forecaster) -> Method:
+    return replace(method, forecast=forecast, extended=None, held=None)
 
 
 def chosen_method(settings: Settings) -> str:

@@ -13,6 +13,8 @@ def forecast(pool: OpenPool, tail: Floats | None = None) -> Forecast:
 
 
 def forecast_with_tail(pool: OpenPool) -> Forecast | None:
+    if pool.tail:
+        return forecast(pool, pool.tail(pool.tables.mrr_as_runoff(pool.pool_id)).paid)
     tail = curve_tail(pool.curves, pool.horizon_months)
     return None if tail is None else forecast(pool, tail)
 

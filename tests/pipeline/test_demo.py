@@ -65,6 +65,8 @@ def test_the_back_tests_verdict_agrees_with_the_truth(demo_result, with_truth):
 
 def test_final_lgd_follows_from_its_parts(demo_result):
     defaults, segments = harness.defaults(demo_result), harness.summary(demo_result)["segments"]
+    components = harness.table(demo_result, "moc_components").set_index("segment")
+    sampling = components.query("name == 'standard_error'")["value"]
     for name, own in defaults.groupby("segment"):
         s = segments[name]
         margin = 1 + s["moc_a"] + s["moc_b"] + s["moc_c"]
@@ -77,7 +79,8 @@ def test_final_lgd_follows_from_its_parts(demo_result):
         assert 0 <= s["calibrated_lgd"] - s["lra_lgd"] < 0.02
         assert s["final_lgd"] == pytest.approx(own["final_lgd"].mean())
         error = own["completed_lgd"].std() / math.sqrt(len(own))
-        assert s["moc_c"] == pytest.approx(error / s["lra_lgd"])
+        assert sampling[name] == pytest.approx(error / s["lra_lgd"])
+        assert s["moc_c"] > sampling[name]
 
 
 def test_risk_weights_follow_the_basel_formulas(demo_config, demo_result):

@@ -91,6 +91,7 @@ def test_the_extended_tail_restores_what_a_short_history_misses(tmp_path):
         completion={
             "method": "runoff",
             "extend_tail": True,
+            "tail": "fitted_curve",
             "rewind_months": [6],
             "min_segment_defaults": 6,
         },

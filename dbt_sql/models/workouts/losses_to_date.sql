@@ -46,10 +46,10 @@ aged as (
 recovered as (
     select
         aged.workout_id,
-        {% for age in ['age_months', 'matched_months'] %}
-            sum(case when flows.vintage <= aged.{{ age }} then flows.recovered_value end)
-                as by_{{ age }}{{ ',' if loop.first }}
-        {% endfor %}
+        sum(case when flows.vintage <= aged.age_months then flows.recovered_value end)
+            as by_age_months,
+        sum(case when flows.vintage <= aged.matched_months then flows.recovered_value end)
+            as by_matched_months
     from {{ ref('default_months') }} as flows
     inner join aged on flows.workout_id = aged.workout_id
     where aged.age_months < aged.horizon_months or flows.vintage <= aged.matched_months

@@ -50,6 +50,6 @@ class CompletionSettings(PlainData):
 
     @model_validator(mode="after")
     def _given_tails_are_used(self) -> Self:
-        if self.tails and not (self.extend_tail and self.method in ("mrr", "runoff")):
-            raise ValueError('tails needs extend_tail = true, and the method "runoff" or "mrr"')
+        if self.tails and not (self.extend_tail and self.method == "runoff"):
+            raise ValueError('tails needs extend_tail = true, and method = "runoff"')
         return self

@@ -30,7 +30,8 @@ def after_write_off(run: Run) -> Evidence:
             closed.account_key, closed.observed_to as rewind_date, closed.close_vintage,
             closed.months_observed, closed.net_ead, known.exposure, known.balance,
             closed.monthly_force + closed.daily_force * 365 / 12 as force,
-            latest.months_observed as months_since,
+            closed.current_vintage - known.unexpired_share as months_in_default,
+            latest.current_vintage - since.unexpired_share as months_since,
             since.flows_value - known.flows_value as received
         from workouts as closed
         join realised_lgd as known on closed.workout_id = known.workout_id

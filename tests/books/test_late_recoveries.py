@@ -105,3 +105,30 @@ def test_the_horizon_is_set_against_when_recoveries_come(bank, plain):
     late = harness.table(short, "horizon").set_index("segment").recovered_after_horizon
     assert late["old/0"] == approx(by_month[13:].sum() / len(settled), abs=0.005)
     assert "old" in warned(short, "horizon_too_short")
+
+
+def test_the_margins_take_back_most_of_a_tail_that_errs_low(bank):
+    """Ten months of history show neither the end of cures nor any write-off."""
+    tables = estimate(bank, extend_tail=True)
+    margin = tables["moc_components"].query("category != 'B'").groupby("segment").value.sum()
+    covered = tables["lra_range"].set_index("segment").lra_lgd * (1 + margin) - bank[1]
+    assert -0.2 < errors(tables, bank, "young").mean() < 0
+    assert covered.filter(like="young").mean() > -0.04
+
+
+def test_the_current_month_after_a_write_off_counts_once(tmp_path):
+    """Defaults on the 5th are written off in month 1, then pay 5% of EAD on six 10ths."""
+    days = pd.date_range("2021-01-01", "2024-11-01", freq="MS").repeat(40) + pd.Timedelta(days=4)
+    loans = pd.DataFrame({"account_id": range(len(days)), "default_date": days, "ead": 100})
+    loans = loans.assign(outcome="written_off", close_date=days + pd.Timedelta(days=2))
+    flows = pd.concat(
+        loans[["account_id"]].assign(date=days + pd.DateOffset(months=after, days=5), amount=5)
+        for after in range(1, 7)
+    )
+    config = planted.write(tmp_path, *planted.settle(planted.loans(0, 10)))
+    loans.to_csv(tmp_path / "defaults.csv", index=False)
+    flows.to_csv(tmp_path / "cashflows.csv", index=False)
+    completion = {"forecast_after_write_off": True}
+    tables = harness.estimate_until(config, planted.AS_OF, "completed_lgd", completion=completion)
+    # The five days left of the month are forecast pro rata, though its payment has come.
+    assert tables["lra_range"].lra_lgd.item() == approx(0.7, abs=0.002)

@@ -13,10 +13,10 @@ def table(paid, closed=0.0, seen=12, defaults=1000):
     """The sums that these monthly rates leave, with no noise."""
     paid = paid * np.ones(len(MONTHS))
     base = defaults * np.append(1, np.cumprod(1 - paid - closed)[:-1]) * (seen > MONTHS)
-    return RunOffTable(base, base * paid, base * (1 - paid - closed), seen <= MONTHS)
+    return RunOffTable(base, base * paid, 0 * base, base * (1 - paid - closed), seen <= MONTHS)
 
 
-@pytest.mark.parametrize("decay", [0, 0.03, 0.15])
+@pytest.mark.parametrize("decay", [0.01, 0.03, 0.15])
 def test_the_tail_finds_a_planted_decay(decay):
     truth = 0.05 * np.exp(-decay * MONTHS)
     rates = decaying(table(truth, closed=0.02))
@@ -64,9 +64,27 @@ def test_a_tail_along_a_curve_recovers_what_the_curve_adds():
 )
 def test_a_tail_that_makes_no_sense_is_refused(given, remedy):
     with pytest.raises(InputError, match=remedy):
-        configured(completion={"extend_tail": True, "tails": {"new": given}})
+        configured(completion={"method": "runoff", "extend_tail": True, "tails": {"new": given}})
 
 
 def test_a_given_tail_is_not_silently_unused():
     with pytest.raises(InputError, match="needs extend_tail"):
         configured(completion={"tails": {"new": {"like": "old"}}})
+
+
+def test_the_tail_does_not_collect_everything():
+    paid, shed = decaying(table(0.15, seen=6))
+    assert paid[6:] @ np.append(1, np.cumprod(1 - shed[6:])[:-1]) == approx(2 / 3)
+
+
+def test_cures_die_away_faster_than_payments():
+    cures = table(0.04)
+    paid = decaying(cures._replace(cured=cures.cash)).paid
+    assert paid[16] == approx(paid[14] / 2)
+
+
+def test_a_curve_is_followed_though_the_last_default_seen_has_closed():
+    young = table(0.03)
+    young.base[11], young.cash[11], young.kept[11], young.is_beyond_history[11] = 1, 0, 0, True
+    paid, shed = young.extended(along_curve({12: 0.3, 24: 0.42})(young)).rates
+    assert paid[12:] @ np.cumprod(1 - shed)[11:-1] == approx(0.12, abs=0.005)

@@ -41,7 +41,8 @@ cells as (
         0 as vintage,
         defaults,
         1e0 * defaults as change_in_balance,
-        0e0 as cash
+        0e0 as cash,
+        0e0 as cured
     from cohorts
     union all
     select
@@ -51,7 +52,8 @@ cells as (
         last_month as vintage,
         0 as defaults,
         0e0 as change_in_balance,
-        cure_share as cash
+        cure_share as cash,
+        cure_share as cured
     from cohorts
     where is_closed
     union all
@@ -65,7 +67,8 @@ cells as (
             greatest(0e0, 1 - flows.net_flow_to_date / at_risk.net_ead)
             - greatest(0e0, 1 - (flows.net_flow_to_date - flows.net_flow) / at_risk.net_ead)
         ) as change_in_balance,
-        sum(flows.net_flow / at_risk.net_ead) as cash
+        sum(flows.net_flow / at_risk.net_ead) as cash,
+        0e0 as cured
     from {{ ref('default_months') }} as flows
     inner join at_risk on flows.workout_id = at_risk.workout_id
     -- Flows after a close date are booked in the closing month.
@@ -92,6 +95,7 @@ select
     cast(sum(defaults) as bigint) as at_risk,
     sum(case when vintage < month_in_default then change_in_balance else 0e0 end) as base,
     sum(case when vintage = month_in_default then cash else 0e0 end) as cash,
+    sum(case when vintage = month_in_default then cured else 0e0 end) as cured,
     sum(case when is_closed and last_month = month_in_default then 0e0 else change_in_balance end)
         as kept
 from spread

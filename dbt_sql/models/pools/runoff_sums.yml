@@ -25,6 +25,8 @@ models:
         description: >
           Their net flows and cures in the month, each as a share of its net EAD, summed. Flows
           after a close date count in the closing month.
+      - name: cured
+        description: The part of `cash` that is the balance of cures.
       - name: kept
         description: >
           Their balances leaving the month, on the same basis as `base`. A default that closed in

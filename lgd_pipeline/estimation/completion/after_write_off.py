@@ -44,6 +44,9 @@ def forecast_after_write_off(
         if key[0] == 0:
             rate_rows += _rate_rows(key[1], key[2], defaults, rates)
 
+    # A default that closed in an unfinished month is not in that month's run-off table.
+    cash *= (closed["close_vintage"] <= closed["months_observed"]).to_numpy()
+
     evidence = Evidence()
     now = closed.assign(value=value)[closed["rewind_months"] == 0]
     table = evidence.add(AFTER_WRITE_OFF, _segment_rows(now, sums, sizes, settings))
@@ -57,12 +60,14 @@ def forecast_after_write_off(
 def _forecast(loans: pd.DataFrame, rates: Floats, last_month: Floats) -> tuple[Floats, Floats]:
     closed_in, age, force, ead, balance = (
         loans[name].to_numpy(float)
-        for name in ("close_vintage", "months_observed", "force", "net_ead", "balance")
+        for name in ("close_vintage", "months_in_default", "force", "net_ead", "balance")
     )
     value, cash = np.zeros((2, len(loans)))
     for after in np.flatnonzero(rates) + 1:
         month = closed_in + after
-        paid = rates[after - 1] * ((month > age) & (month <= last_month))
+        paid = rates[after - 1] * np.clip(
+            np.minimum(month, last_month) - np.maximum(month - 1, age), 0, 1
+        )
         cash += paid
         value += paid * np.exp(-force * month)
     # No more can come than is still owed.

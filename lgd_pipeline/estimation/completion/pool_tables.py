@@ -23,6 +23,7 @@ class PoolTables:
     at_risk: Floats
     base: Floats
     cash: Floats
+    cured: Floats
     kept: Floats
     # Whether too few defaults, closed or not, are old enough for the month.
     is_beyond_history: NDArray[np.bool_]
@@ -50,26 +51,32 @@ class PoolTables:
             # Balances that were paid off exactly leave only rounding behind.
             base=np.where(base > 1e-9, base, 0),
             cash=matrix(runoff_sums, "cash"),
+            cured=matrix(runoff_sums, "cured"),
             kept=np.maximum(matrix(runoff_sums, "kept"), 0),
             is_beyond_history=matrix(recovery_sums, "defaults") < fewest,
         )
 
     def runoff(self, pool_id: int) -> RunOffTable:
-        base, cash, kept = (each[pool_id] for each in (self.base, self.cash, self.kept))
-        return RunOffTable(base, cash, kept, self.is_beyond_history[pool_id])
+        return self._summed([pool_id])
 
     def runoff_of_segment(self, pools: pd.DataFrame) -> RunOffTable:
         """Given the pools of one segment and cutoff."""
         wider = pools.loc[pools["basis"] != "pool", "pool_id"]
         # A thin pool already holds the sums of its whole segment, or of the book.
-        ids = (wider[:1] if len(wider) else pools["pool_id"]).to_numpy()
-        base, cash, kept = (each[ids].sum(axis=0) for each in (self.base, self.cash, self.kept))
-        return RunOffTable(base, cash, kept, self.is_beyond_history[ids].all(axis=0))
+        return self._summed(list(wider[:1] if len(wider) else pools["pool_id"]))
+
+    def _summed(self, ids: list[int]) -> RunOffTable:
+        base, cash, cured, kept = (
+            each[ids].sum(axis=0) for each in (self.base, self.cash, self.cured, self.kept)
+        )
+        return RunOffTable(
+            base, cash, cured, kept, np.asarray(self.is_beyond_history[ids].all(axis=0))
+        )
 
     def mrr_as_runoff(self, pool_id: int) -> RunOffTable:
         base = self.owing[pool_id]
         cash = base * self.mrr[pool_id]
-        return RunOffTable(base, cash, base - cash, self.alive[pool_id] == 0)
+        return RunOffTable(base, cash, np.zeros(len(cash)), base - cash, self.alive[pool_id] == 0)
 
     def is_cut_short(self) -> NDArray[np.bool_]:
         """By pool, whether its run-off table ends with the history, and not with its workouts."""

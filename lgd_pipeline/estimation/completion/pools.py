@@ -24,6 +24,7 @@ def form_pools(
     is_open = (defaults["status"] == "open").to_numpy()
     finished = np.bincount(member[~is_open], minlength=sizes.sum())
     in_segment = np.repeat(np.add.reduceat(finished, starts), sizes)
+    has_given_tail = np.repeat([segment in settings.tails for segment in segments], sizes)
     pools = pd.DataFrame(
         {
             "pool_id": first_id + np.arange(sizes.sum()),
@@ -35,7 +36,8 @@ def form_pools(
             "basis": np.select(
                 [
                     finished >= settings.min_pool_defaults,
-                    in_segment >= settings.min_segment_defaults,
+                    # The whole book's table would leave no room for a tail that is given.
+                    (in_segment >= settings.min_segment_defaults) | has_given_tail,
                 ],
                 ["pool", "segment"],
                 "book",

@@ -17,6 +17,10 @@ _TAIL_BALANCE = 5
 # A few months say little of the monthly decay, so it leans on this prior mean and deviation.
 _USUAL_DECAY = 0.05
 _DECAY_DEVIATION = 0.05
+# Cures stop abruptly once the easy cases are gone, so their rate is taken to halve in two months.
+_CURE_DECAY = np.log(2) / 2
+# No history can show that the rest will be repaid, so the tail collects at most this part of it.
+_MOST_COLLECTED = 2 / 3
 
 
 class Rates(NamedTuple):
@@ -31,6 +35,8 @@ class RunOffTable(NamedTuple):
 
     base: Floats
     cash: Floats
+    # The part of the cash that is cures.
+    cured: Floats
     kept: Floats
     # Whether too few defaults are old enough for the month to speak for itself.
     is_beyond_history: NDArray[np.bool_]
@@ -59,11 +65,20 @@ Tail = Callable[[RunOffTable], Rates]
 
 
 def held(table: RunOffTable) -> Rates:
-    return _last_rates(table, decay=0.0)
+    return _last_rates(table, decay=0.0, cure_decay=0.0)
 
 
 def decaying(table: RunOffTable) -> Rates:
-    return _last_rates(table, _decay(table))
+    from scipy.optimize import brentq
+
+    def excess(decay: float) -> float:
+        paid, shed = (each[table.months_seen :] for each in _last_rates(table, decay, _CURE_DECAY))
+        return float(paid @ np.cumprod(np.append(1, 1 - shed))[:-1]) - _MOST_COLLECTED
+
+    decay = _decay(table)
+    if excess(decay) > 0 > excess(1):
+        decay = brentq(excess, decay, 1, xtol=1e-14)
+    return _last_rates(table, decay, _CURE_DECAY)
 
 
 def like(other: RunOffTable) -> Tail:
@@ -76,16 +91,17 @@ def along_curve(recovered: Mapping[int, float]) -> Tail:
     months, shares = zip(*sorted({0: 0.0, **recovered}.items()), strict=True)
 
     def tail(table: RunOffTable) -> Rates:
-        seen, (paid, shed) = table.months_seen, table.rates
+        seen, (paid, shed) = table.months_seen, held(table)
+        surviving = np.prod(1 - table.extended(held(table)).rates.shed[:seen])
         curve = np.interp(np.arange(seen, len(paid) + 1), months, shares)
-        left = np.prod(1 - shed[:seen]) - (curve[:-1] - curve[0])
+        left = surviving - (curve[:-1] - curve[0])
         paid[seen:] = shed[seen:] = np.minimum(np.diff(curve) / np.maximum(left, 1e-12), 1)
         return Rates(paid, shed)
 
     return tail
 
 
-def _last_rates(table: RunOffTable, decay: float) -> Rates:
+def _last_rates(table: RunOffTable, decay: float, cure_decay: float) -> Rates:
     """The later half of the months seen, pooled. Payments decay, and closures go on as they did."""
     end, months = table.months_seen, np.arange(len(table.base))
     if not end:
@@ -93,15 +109,18 @@ def _last_rates(table: RunOffTable, decay: float) -> Rates:
     start = end // 2
     while start and table.base[start:end].sum() < _LEAST_BALANCE:
         start -= 1
-    base, cash, kept = (each[start:end].sum() for each in (table.base, table.cash, table.kept))
-    centre = table.base[start:end] @ months[start:end] / base
-    paid = np.clip(cash / base, 0, 1) * np.exp(-decay * np.maximum(months - centre, 0))
-    closed = max(0.0, 1 - (kept + max(cash, 0)) / base)
-    return Rates(paid, np.minimum(paid + closed, 1))
+    base, cash, cured, kept = (
+        each[start:end].sum() for each in (table.base, table.cash, table.cured, table.kept)
+    )
+    since = np.maximum(months - table.base[start:end] @ months[start:end] / base, 0)
+    payments = max(cash - cured, 0)
+    paid = (payments * np.exp(-decay * since) + cured * np.exp(-cure_decay * since)) / base
+    closed = max(0.0, 1 - (kept + payments + cured) / base)
+    return Rates(np.minimum(paid, 1), np.minimum(paid + closed, 1))
 
 
 def _decay(table: RunOffTable) -> float:
-    """k in cash / base = a x exp(-k x month), by quasi-Poisson likelihood with a normal prior.
+    """k in payments / base = a x exp(-k x month), by quasi-Poisson likelihood with a normal prior.
 
     The first month is left out, since payments often take that long to start.
     """
@@ -109,7 +128,7 @@ def _decay(table: RunOffTable) -> float:
 
     months = np.flatnonzero(table.base > 0)
     months = months[months > 0]
-    base, cash = table.base[months], np.maximum(table.cash[months], 0)
+    base, cash = table.base[months], np.maximum((table.cash - table.cured)[months], 0)
     if len(months) < 3 or np.count_nonzero(cash > 1e-12) < 2:
         return _USUAL_DECAY
 

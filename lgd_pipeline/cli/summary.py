@@ -54,6 +54,7 @@ def _show_segments(summary: dict[str, Any]) -> None:
             "  share with a forecast": percent(row.get("forecast_share")),
             "Calibrated": percent(row.get("calibrated_lgd")),
             "Downturn factor": assessed("downturn", number(row.get("downturn_factor"), ".3f")),
+            "  by chance alone": number(row.get("chance_factor"), ".3f"),
             "Indirect costs": assessed("indirect_costs", percent(row.get("indirect_cost"))),
             **{
                 f"MoC {m.upper()}": assessed(f"moc_{m}", percent(row.get(f"moc_{m}")))

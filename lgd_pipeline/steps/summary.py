@@ -6,6 +6,7 @@ from typing import Any
 from lgd_pipeline.capital.downturn_gap import lacking_downturn
 from lgd_pipeline.capital.outputs import RWA_IMPACT
 from lgd_pipeline.estimation.completion.outputs import LRA_RANGE
+from lgd_pipeline.estimation.downturn.outputs import DOWNTURN
 from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD
 from lgd_pipeline.estimation.reference_data.outputs import RECONCILIATION
 from lgd_pipeline.evidence import Evidence
@@ -29,7 +30,9 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
         gaps.setdefault(gap.step, []).append({"segment": gap.segment, "reason": gap.reason})
     segments = run.table("final_lgd", FINAL_LGD).set_index("segment").to_dict("index")
     ranges = run.table("completed_lgd", LRA_RANGE).set_index("segment")
+    chance = _chance_factors(run)
     for name, figures in segments.items():
+        figures["chance_factor"] = chance.get(name)
         figures |= ranges.loc[name, ["lra_low", "lra_high", "forecast_share"]].to_dict()
         figures["not_assessed"] = [
             what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)
@@ -56,6 +59,13 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
         "checks": checks,
         "reconciliation": run.table("reference_data", RECONCILIATION).to_dict("records"),
     }
+
+
+def _chance_factors(run: Run) -> dict[str, float]:
+    """An approved model's downturn is not measured again."""
+    if run.frozen:
+        return {}
+    return run.table("downturn", DOWNTURN).set_index("segment")["chance_factor"].dropna().to_dict()
 
 
 def _portfolio(run: Run) -> dict[str, Any]:

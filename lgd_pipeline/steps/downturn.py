@@ -2,9 +2,11 @@
 
 from lgd_pipeline.estimation.downturn.estimate import estimate_downturn
 from lgd_pipeline.estimation.downturn.history import check_history
+from lgd_pipeline.estimation.downturn.in_workout import Span
 from lgd_pipeline.estimation.downturn.outputs import DOWNTURN_OUTPUTS, DOWNTURN_PERIODS
 from lgd_pipeline.estimation.downturn.stored import Downturn
 from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.months import month_number
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
 from lgd_pipeline.steps.queries import read_small_input
@@ -35,3 +37,9 @@ def downturn(run: Run) -> Evidence:
         return fitted, evidence
 
     return unless_frozen(run, handover.DOWNTURNS, lambda segment: segment.downturn, estimate)
+
+
+def downturn_spans(run: Run) -> list[Span]:
+    """The first and last month of each downturn that this run found."""
+    periods = run.table("downturn", DOWNTURN_PERIODS)
+    return [(month_number(row.start), month_number(row.end)) for row in periods.itertuples()]

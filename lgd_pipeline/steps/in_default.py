@@ -2,17 +2,16 @@
 
 import pandas as pd
 
-from lgd_pipeline.estimation.downturn.in_workout import Span, add_downturns
-from lgd_pipeline.estimation.downturn.outputs import DOWNTURN_PERIODS
+from lgd_pipeline.estimation.downturn.in_workout import add_downturns
 from lgd_pipeline.estimation.in_default.fit import InDefault, fit_in_default
 from lgd_pipeline.estimation.in_default.last_stretch import RunOff
 from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_OUTPUTS
 from lgd_pipeline.estimation.in_default.reviews import sum_reviews
 from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
-from lgd_pipeline.months import month_number
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
+from lgd_pipeline.steps.downturn import downturn_spans
 from lgd_pipeline.steps.queries import read_reviews, read_sums
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
@@ -41,7 +40,7 @@ def in_default_lgd(run: Run) -> Evidence:
         reviews = read_reviews(run, defaults["workout_id"]) if downturns else iter(())
         patterns = run.get(handover.PATTERNS)
         fitted, stressed = add_downturns(
-            reviews, defaults, fitted, downturns, _periods(run), patterns, settings
+            reviews, defaults, fitted, downturns, downturn_spans(run), patterns, settings
         )
         evidence.absorb(stressed)
         evidence.headline = {"method": settings.in_default.method, "reviews": sums.shape[-1]}
@@ -60,8 +59,3 @@ def _run_offs(run: Run, defaults: pd.DataFrame, pools: pd.DataFrame) -> dict[str
         )
         for segment in segments(defaults)
     }
-
-
-def _periods(run: Run) -> list[Span]:
-    periods = run.table("downturn", DOWNTURN_PERIODS)
-    return [(month_number(row.start), month_number(row.end)) for row in periods.itertuples()]

@@ -11,14 +11,16 @@ from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.margins.totals import estimate_margins
 from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.months import month_numbers
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
+from lgd_pipeline.steps.downturn import downturn_spans
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 from lgd_pipeline.steps.timing import read_timings
 
 
-@step("calibration", "completion_backtest", "timing_sums", group="add_ons", outputs=MARGIN_OUTPUTS)
+@step("downturn", "completion_backtest", "timing_sums", group="add_ons", outputs=MARGIN_OUTPUTS)
 def margins(run: Run) -> Evidence:
     """Margins of conservatism A, B and C, from built-in and declared components."""
 
@@ -28,6 +30,9 @@ def margins(run: Run) -> Evidence:
 
     def estimate() -> tuple[dict[str, Margins], Evidence]:
         defaults = run.defaults(*handover.UP_TO_CALIBRATION)
+        months = month_numbers(defaults["default_date"])
+        spans = [(months >= start) & (months <= end) for start, end in downturn_spans(run)]
+        defaults["is_in_downturn"] = np.any(spans, axis=0)
         drivers, set_aside = run.get(handover.DRIVERS), run.get(handover.SET_ASIDE)
         return estimate_margins(
             defaults, drivers, set_aside, _completions(run), score, run.settings

@@ -295,3 +295,12 @@ def test_moc_a_takes_half_the_tail_and_a_clear_understatement(tail, backtest, ex
     completion = Completion(0.4, tail, 0.25, backtest, timing=None)
     found = measure_forecast_risk(completion, configured())
     assert sum(each.result.value for each in found) == approx(expected)
+
+
+def test_moc_c_leaves_downturn_years_to_the_downturn_factor():
+    year = np.repeat(np.arange(2012, 2022), 100)
+    lgd = np.tile([0.2, 0.6], 500) + 0.2 * (year == 2015)
+    defaults = frame(lgd, lgd.mean(), default_date=pd.to_datetime(year, format="%Y"))
+    assert estimate(defaults, estimators="corrected")[1].value["year_to_year"] > 0.02
+    named = defaults.assign(is_in_downturn=year == 2015)
+    assert estimate(named, estimators="corrected")[1].value["year_to_year"] == 0

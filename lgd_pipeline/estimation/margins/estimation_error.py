@@ -9,7 +9,7 @@ import numpy as np
 from lgd_pipeline.estimation.completion.timing import Timing
 from lgd_pipeline.estimation.equal_age.observed import LEAST_MATURITY, Observed
 from lgd_pipeline.estimation.margins.comparison import LRA_IS_ZERO, Comparison, Measured
-from lgd_pipeline.estimation.samples import Segment, means_by, reaching
+from lgd_pipeline.estimation.samples import Positions, Segment, means_by, reaching
 from lgd_pipeline.methods.margins import moc_c
 from lgd_pipeline.methods.random_effects import variance_between
 from lgd_pipeline.settings import Settings
@@ -80,18 +80,15 @@ def _yearly_reach(
     """The margin for shocks that a default year shares, their deviation, and the years seen."""
     from scipy.special import stdtrit
 
-    observed = Observed(segment, segment.sample("all"))
     year = np.unique(segment.series("default_date").dt.year, return_inverse=True)[1]
-    counts, due = np.bincount(year), np.bincount(year, observed.maturity)
-    is_usable = (due >= LEAST_MATURITY * counts) & (due >= 1)
-    rows, years = is_usable[year], int(is_usable.sum())
-    if years < 2 or rows.sum() <= years:
+    # The downturn factor answers for downturn years, so they count only if there are no others.
+    calm = np.flatnonzero(~segment.column("is_in_downturn"))
+    found = _between_years(segment, calm, year) or _between_years(
+        segment, segment.sample("all"), year
+    )
+    if found is None:
         return None
-    excess = np.bincount(year, observed.shortfall) / np.where(is_usable, due, 1)
-    within = (observed.shortfall - excess[year] * observed.maturity)[rows]
-    scatter = within @ within / due[is_usable].sum() * len(within) / (len(within) - years)
-    noise = np.maximum(scatter / due[is_usable], 1e-12)
-    deviation = sqrt(variance_between(excess[is_usable], noise))
+    (deviation, years), counts = found, np.bincount(year)
 
     # The older years also stand in for the months that the younger have not reached.
     ages, months = segment.column("months_observed"), len(timing.defaults)
@@ -102,3 +99,18 @@ def _yearly_reach(
     weights = weights / weights.sum() if weights.sum() > 0 else counts / counts.sum()
     reach = float(stdtrit(years - 1, confidence)) * deviation * sqrt(weights @ weights)
     return reach, deviation, years
+
+
+def _between_years(segment: Segment, rows: Positions, year: Positions) -> tuple[float, int] | None:
+    """The deviation of the years' LGD from their estimates beyond sampling, and their number."""
+    observed, year = Observed(segment, rows), year[rows]
+    counts, due = np.bincount(year), np.bincount(year, observed.maturity)
+    is_usable = (due >= LEAST_MATURITY * counts) & (due >= 1)
+    is_used, years = is_usable[year], int(is_usable.sum())
+    if years < 2 or is_used.sum() <= years:
+        return None
+    excess = np.bincount(year, observed.shortfall) / np.where(is_usable, due, 1)
+    within = (observed.shortfall - excess[year] * observed.maturity)[is_used]
+    scatter = within @ within / due[is_usable].sum() * len(within) / (len(within) - years)
+    noise = np.maximum(scatter / due[is_usable], 1e-12)
+    return sqrt(variance_between(excess[is_usable], noise)), years

@@ -14,13 +14,18 @@ _URI = re.compile(r"[A-Za-z][\w+.-]+://")
 class Source(PlainData):
     # Where: a file, glob, folder or URI; or a query on a database; or a table in Spark's catalog.
     path: str | None = None
-    sheet: str | None = None
+    sheet: str | list[str] | None = None
     url: str | None = None
     query: str | None = None
     password_env: str | None = None
     table: str | None = None
-    # Our name = theirs, and their word = ours.
-    columns: dict[str, str] = {}
+    # The names of the columns, for a file that has no header.
+    header: list[str] | None = None
+    # SQL expressions over the file's own headers: the rows to keep, and our name = its value.
+    where: str | None = None
+    computed: dict[str, str] = {}
+    # Our name = theirs, or several of theirs that are added up; and their word = ours.
+    columns: dict[str, str | list[str]] = {}
     values: dict[str, dict[str, str]] = {}
     # Each of these is detected, and needed only where the data leaves it open.
     encoding: str | None = None
@@ -28,11 +33,13 @@ class Source(PlainData):
     header_row: int | None = Field(None, ge=1, le=1000)
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    date_origin: Literal["excel", "sas"] = "excel"
     units: dict[str, Literal["percent", "fraction"]] = {}
     # Cash flows only.
     layout: Literal["long", "wide"] = "long"
     signs: Literal["by_kind", "inflow_positive", "outflow_positive"] = "by_kind"
     outflow_kind: Literal["cost", "drawing"] = "cost"
+    cumulative: bool = False
 
     @property
     def is_on_cluster(self) -> bool:
@@ -85,7 +92,7 @@ class InputSettings(PlainData):
     @model_validator(mode="after")
     def _ledger_settings_are_on_the_ledger(self) -> Self:
         for name, sources in self.sources().items():
-            for key in ("layout", "signs", "outflow_kind"):
+            for key in ("layout", "signs", "outflow_kind", "cumulative"):
                 default = Source.model_fields[key].default
                 if name != "cashflows" and any(getattr(s, key) != default for s in sources):
                     raise ValueError(f"{key} applies to cashflows only. Remove it from {name}")

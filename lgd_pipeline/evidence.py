@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # Why a check is skipped on a run that has no use for it.
 NO_APPROVED_MODEL = "It applies only to a run with an approved model."
+NO_LEDGER = "It needs dated cash flows, and there is no ledger."
 
 
 @dataclass(frozen=True)

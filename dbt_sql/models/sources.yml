@@ -130,6 +130,10 @@ sources:
             description: Whether the regulation discounts the balance recovered by a cure.
           - name: is_cure_capped_at_ead
             description: Whether the regulation limits the balance recovered by a cure to net EAD.
+          - name: has_ledger
+            description: Whether there is a ledger. If not, each default's total stands in for it.
+          - name: are_defaults_merged
+            description: Whether re-defaults are merged. They are not where each brings its own LGD.
           - name: recent_months
             description: How many months back a payment still counts as recent.
           - name: indicator_window_months

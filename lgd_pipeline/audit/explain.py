@@ -79,8 +79,10 @@ def trace_account(account: str, result: Result, settings: Settings) -> Trace | N
     except (LgdError, OSError, ValueError, duckdb.Error):
         return None
     for name, table in (("records", "defaults"), ("flows", "cashflows"), ("left_out", "cashflows")):
+        # Without a ledger, a flow is a total on the default's own row.
+        source = inputs.tables.get(table, inputs.tables["defaults"])
         for row in found[name]:
-            row["source"] = inputs.tables[table].locate(row.pop("row_id"))
+            row["source"] = source.locate(row.pop("row_id"))
     return Trace(**found)
 
 

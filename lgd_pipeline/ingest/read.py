@@ -17,6 +17,7 @@ from lgd_pipeline.ingest.cluster.sources import Cluster
 from lgd_pipeline.ingest.drivers import Drivers
 from lgd_pipeline.ingest.files.failures import write_failures_as_os_errors
 from lgd_pipeline.ingest.findings import collecting_problems
+from lgd_pipeline.ingest.inputs.default_totals import total_columns
 from lgd_pipeline.ingest.read_sources import read_sources
 from lgd_pipeline.ingest.rules.queries import TemporaryTables, duckdb_runner
 from lgd_pipeline.ingest.rules.rule import Breach, find_breaches
@@ -50,6 +51,8 @@ def read_inputs(
         if name in skip:
             continue
         extras = _factor_columns(settings) if name == "macro" else drivers.extra_columns(name)
+        totals = () if settings.has_ledger or name != "defaults" else total_columns(drivers.names)
+        extras += totals
         requests = [Request(name, source, extras) for source in sources]
         with collecting_problems(problems), write_failures_as_os_errors(cache_dir):
             defaults = tables.get("defaults")
@@ -66,7 +69,7 @@ def read_inputs(
                 can_wait = name in SET_ASIDE_INPUTS and not found.rule.is_structural
                 (waiting if can_wait else problems).append(describe(con, table, found))
 
-            table = table.model_copy(update={"query": _final_query(name, table, drivers)})
+            table = table.model_copy(update={"query": _final_query(name, table, drivers, totals)})
             if name == "cashflows":
                 last_flow_date = cached.last_date
                 table = _with_possible_repeats(con, cache_dir, table)
@@ -92,8 +95,8 @@ def _unreadable_rows(con: DuckDBPyConnection, request: Request, table: TypedInpu
     return breaches
 
 
-def _final_query(name: str, table: TypedInput, drivers: Drivers) -> str:
-    declared = [column.name for column in INPUTS[name].columns]
+def _final_query(name: str, table: TypedInput, drivers: Drivers, totals: tuple[Column, ...]) -> str:
+    declared = [column.name for column in INPUTS[name].columns + totals]
     columns = ["factor", "date", "value"] if name == "macro" else declared
     columns += drivers.select_list(name, table)
     if name in SET_ASIDE_INPUTS:

@@ -78,7 +78,8 @@ class Source(PlainData):
 class InputSettings(PlainData):
     # Each field has a file of its name in ingest/inputs/, which declares its columns and rules.
     defaults: Source
-    cashflows: Source
+    # Without it, each default brings its own realised LGD or total recoveries.
+    cashflows: Source | None = None
     macro: Source | list[Source] | None = None
     portfolio: Source | None = None
     indirect_costs: Source | None = None

@@ -52,6 +52,10 @@ class Settings(PlainData):
         return self.estimators == "corrected" if self.estimators else self.regulation != "none"
 
     @property
+    def has_ledger(self) -> bool:
+        return self.inputs.cashflows is not None
+
+    @property
     def file(self) -> Path:
         return self._file
 

@@ -84,6 +84,7 @@ def pools(run: Run) -> Evidence:
     "recovery_curves",
     group="completion",
     outputs=COMPLETION_TABLE_OUTPUTS,
+    needs_ledger=True,
 )
 def completion_tables(run: Run) -> Evidence:
     """Survival, MRR and run-off tables by pool, and each open default's forecast plan."""
@@ -142,7 +143,13 @@ def completed_lgd(run: Run) -> Evidence:
     return evidence
 
 
-@step("backtest_outcomes", "timing_sums", group="completion", outputs=BACKTEST_OUTPUTS)
+@step(
+    "backtest_outcomes",
+    "timing_sums",
+    group="completion",
+    outputs=BACKTEST_OUTPUTS,
+    needs_ledger=True,
+)
 def completion_backtest(run: Run) -> Evidence:
     """Each method's forecasts at the rewind dates, against what came in since."""
     forecasts = run.engine.read(

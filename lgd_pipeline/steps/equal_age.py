@@ -18,13 +18,14 @@ from lgd_pipeline.steps.step import step
     "recovery_sums",
     group="modelling",
     outputs=EQUAL_AGE_OUTPUTS,
+    needs_ledger=True,
 )
 def equal_age(run: Run) -> Evidence:
     """Each default's loss to date, and the share of its recoveries that its age makes due."""
     defaults = run.defaults(handover.CORE_LGD, handover.COMPLETED_LGD)
     sums, pools = read_sums(run, "recovery_sums"), run.get(handover.POOLS)
     patterns = fit_patterns(defaults, sums, pools, run.settings)
-    if run.settings.is_corrected:
+    if run.settings.is_corrected and run.settings.has_ledger:
         losses = read_frame(run, "select * from losses_to_date order by workout_id")
         losses = without_failing_cures(losses, defaults, read_sums(run, "cure_spells"))
         observed, evidence = observe(defaults, losses, patterns)

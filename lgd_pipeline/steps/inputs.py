@@ -10,7 +10,7 @@ from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest import note
-from lgd_pipeline.months import FIRST_REPORTING_DATE, last_month_end, month_end_reached
+from lgd_pipeline.months import FIRST_REPORTING_DATE, last_month_end, month_end, month_end_reached
 from lgd_pipeline.outputs import Outputs
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps import approved, handover
@@ -48,7 +48,7 @@ def changed_inputs(run: Run) -> list[str]:
     """The files, or the ledger's table, that are no longer what the run read."""
     found = run.get(handover.INPUTS)
     changed = ingest.changed_files(found, run.settings)
-    if (then := found.tables["cashflows"]).is_on_cluster:
+    if (then := _ledger(found)).is_on_cluster:
         now = ingest.read_cluster_ledger(run.spark, run.settings).tables["cashflows"]
         old, new = ({(file.path, file.sha256) for file in each.files} for each in (then, now))
         changed += sorted({path for path, _ in old ^ new})
@@ -56,16 +56,26 @@ def changed_inputs(run: Run) -> list[str]:
 
 
 def latest_reporting_date(settings: Settings) -> date:
-    """The last month end that the ledger reaches."""
+    """The last month end that the ledger reaches, or without one that of the last default's end."""
     with closing(Run(settings, date.today())) as run, run.local() as con:
-        ledger = (found := read_inputs(run, con)).tables["cashflows"]
-    last, name = found.last_flow_date, ledger.files[0].path
+        ledger = _ledger(found := read_inputs(run, con))
+        last = found.last_flow_date if settings.has_ledger else ingest.last_date(ledger, con)
+    name = ledger.files[0].path
     if last is None or not FIRST_REPORTING_DATE <= last <= date.today():
+        what = (
+            "column date: the last flow" if settings.has_ledger else "the last default or closure"
+        )
         raise InputError(
-            f"{name}, column date: the last flow is dated {last}, which gives no reporting date. "
+            f"{name}, {what} is dated {last}, which gives no reporting date. "
             "Correct it, or name the date with --as-of."
         )
-    return min(month_end_reached(last), last_month_end(date.today()))
+    reached = month_end_reached(last) if settings.has_ledger else month_end(last)
+    return min(reached, last_month_end(date.today()))
+
+
+def _ledger(found: ingest.Inputs) -> ingest.TypedInput:
+    """The input that the flows come from."""
+    return found.tables.get("cashflows", found.tables["defaults"])
 
 
 def check_inputs(run: Run, con: duckdb.DuckDBPyConnection) -> tuple[ingest.Inputs, ingest.Checked]:
@@ -78,11 +88,15 @@ def check_inputs(run: Run, con: duckdb.DuckDBPyConnection) -> tuple[ingest.Input
         run.reset()
     found, fetcher = read_inputs(run, con, is_kept=True), None
     if run.settings.engine.name == "spark":
-        run.spark.size_for(found.tables["cashflows"].rows)
-    if found.tables["cashflows"].is_on_cluster:
+        run.spark.size_for(_ledger(found).rows)
+    if _ledger(found).is_on_cluster:
         fetcher = ingest.Fetcher(run.spark, run.folder)
     checked = ingest.check_inputs(found, run.settings, con, run.as_of, fetcher)
+    if not run.settings.has_ledger:
+        ingest.stand_in_for_ledger(checked, found.tables["defaults"], run.settings, con, run.as_of)
     for name, column in (("defaults", "default_date"), ("cashflows", "date")):
+        if name not in found.tables:
+            continue
         sql = (
             f"select 1 from ({checked.queries[name]}) "
             f"where not is_set_aside and {column} <= date '{run.as_of}' limit 1"
@@ -111,7 +125,7 @@ def inputs(run: Run) -> Evidence:
             "raw_reference_rates": con.sql(rates).to_arrow_table(),
             "raw_defaulted_exposures": con.sql(defaulted, params=[run.as_of]).to_arrow_table(),
             "input_totals": _totals(checked.totals),
-            **parameter_tables(run),
+            **parameter_tables(run, ingest.is_lgd_given(found.tables["defaults"], run.settings)),
         }
     if run.settings.engine.name == "spark":
         _hand_to_spark(run, found, checked)
@@ -135,10 +149,12 @@ def _hand_to_spark(run: Run, found: ingest.Inputs, checked: ingest.Checked) -> N
         # Uploaded, so that the cluster need not see this machine's files. Drivers stay here.
         sql = f"select columns(lambda c: c not like 'driver%') from ({checked.queries['defaults']})"
         run.engine.write("raw_defaults", con.sql(sql).to_arrow_table())
-    if found.tables["cashflows"].is_on_cluster:
+    if _ledger(found).is_on_cluster:
         run.spark.define("raw_cashflows", checked.queries["cashflows"])
         return
     run.engine.link("raw_cashflows", checked.queries["cashflows"])
+    if not run.settings.has_ledger:
+        return
     message = (
         "The ledger is not Parquet, so it was typed and checked on this machine and handed to "
         "Spark as Parquet. Give it as Parquet or as a table, and the cluster reads it itself."

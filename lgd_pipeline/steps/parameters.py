@@ -8,13 +8,15 @@ from lgd_pipeline.estimation.in_default.reviews import review_months
 from lgd_pipeline.steps.run import Run
 
 
-def parameter_tables(run: Run) -> dict[str, pa.Table]:
+def parameter_tables(run: Run, is_lgd_given: bool) -> dict[str, pa.Table]:
     """Settings reach SQL as rows, never as text in a query."""
     settings, workout = run.settings, run.settings.workout
-    rate = workout.discount_rate
+    rate = 0.0 if is_lgd_given else workout.discount_rate
     in_default = run.frozen.fitted_with.in_default if run.frozen else settings.in_default
     values: dict[str, date | str | float] = {
         "as_of": run.as_of,
+        "has_ledger": settings.has_ledger,
+        "are_defaults_merged": not is_lgd_given,
         "horizon_months": workout.horizon_months,
         "redefault_months": workout.redefault_months,
         "rate_basis": rate if isinstance(rate, str) else "fixed",
@@ -24,7 +26,7 @@ def parameter_tables(run: Run) -> dict[str, pa.Table]:
         "are_drawings_exposure": workout.drawings == "exposure",
         "collection_cost_share": float(workout.collection_cost_share),
         "is_collateral_netted": workout.net_financial_collateral,
-        "does_write_off_end_workout": workout.write_off_ends_workout,
+        "does_write_off_end_workout": workout.write_off_ends_workout or not settings.has_ledger,
         "is_cure_discounted": run.regulation.is_cure_discounted,
         "is_cure_capped_at_ead": run.regulation.is_cure_capped_at_ead,
         "recent_months": in_default.recent_months,
@@ -37,7 +39,7 @@ def parameter_tables(run: Run) -> dict[str, pa.Table]:
     reviews = review_months(workout.horizon_months)
     months = range(max(workout.horizon_months, settings.completion.indicator_window_months) + 1)
     next_reviews = [next((review for review in reviews if review >= m), None) for m in months]
-    rewinds = sorted({0, *settings.completion.rewind_months})
+    rewinds = sorted({0, *settings.completion.rewind_months}) if settings.has_ledger else [0]
     return {
         "run_parameters": pa.Table.from_pylist([values]),
         "rewinds": pa.table({"rewind_months": pa.array(rewinds, pa.int32())}),

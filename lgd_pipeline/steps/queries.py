@@ -78,12 +78,14 @@ def read_reviews(run: Run, workout_ids: pd.Series) -> Iterator[tuple[int, pd.Dat
     """The review points of the first so many workouts, a month at a time: one row per default."""
     position = positions(workout_ids)
     for month in review_months(run.settings.workout.horizon_months):
+        # A total says nothing of what had been recovered part of the way through.
+        is_known = month == 0 or run.settings.has_ledger
         points = read_frame(
             run,
             f"""
             select workout_id, recovered_share, recovery_moment, has_recent_recovery
             from review_points
-            where month_in_default = {month:d} and workout_id < {len(position):d}
+            where month_in_default = {month:d} and workout_id < {len(position):d} and {is_known}
             """,
         )
         yield month, points.assign(position=position[points.pop("workout_id")])

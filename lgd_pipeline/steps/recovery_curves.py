@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lgd_pipeline.estimation.completion.methods import completion_methods
-from lgd_pipeline.estimation.recovery_curves.fit import fit_curves
+from lgd_pipeline.estimation.recovery_curves.fit import Curves, fit_curves
 from lgd_pipeline.estimation.recovery_curves.indicator import recovery_indicator
 from lgd_pipeline.estimation.recovery_curves.outputs import (
     RECOVERY_CURVE_OUTPUTS,
@@ -19,9 +19,18 @@ from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 
 
-@step("recovery_sums", "indicator_sums", group="completion", outputs=RECOVERY_CURVE_OUTPUTS)
+@step(
+    "recovery_sums",
+    "indicator_sums",
+    group="completion",
+    outputs=RECOVERY_CURVE_OUTPUTS,
+    needs_ledger=True,
+)
 def recovery_curves(run: Run) -> Evidence:
     """Simple and weighted recovery curves with their errors, both fits, and the indicator."""
+    if not run.settings.has_ledger:
+        run.put(handover.CURVES, {0: dict.fromkeys(run.get(handover.CORES), Curves())})
+        return Evidence()
     sums, pools = read_sums(run, "recovery_sums"), run.get(handover.POOLS)
     curves, evidence = fit_curves(sums, pools, run.settings.completion)
     if not _is_curve_used(run.settings):

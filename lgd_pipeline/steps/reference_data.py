@@ -1,15 +1,18 @@
 """The reference data set, and what the ledger as a whole says about its quality."""
 
+from datetime import date
+
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.reference_data.coverage import check_coverage
 from lgd_pipeline.estimation.reference_data.doubtful import doubtful_defaults
 from lgd_pipeline.estimation.reference_data.left_out import ordinary_treatments, suspect_treatments
 from lgd_pipeline.estimation.reference_data.outputs import (
+    LEDGER_COVERS,
     LEDGER_MONTHS,
     RECONCILIATION,
     REFERENCE_DATA_OUTPUTS,
 )
-from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.evidence import NO_LEDGER, Evidence
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import refuse_unknown_segments
 from lgd_pipeline.steps.queries import list_rows, read_defaults, read_drivers
@@ -32,8 +35,10 @@ def reference_data(run: Run) -> Evidence:
         "order by input_name desc, treatment <> 'used', treatment"
     ).to_pandas()
     ledger = read("select * from ledger_months order by month_end").to_pandas()
+    has_ledger = run.settings.has_ledger
+    ledger_start = ledger["month_end"].iloc[0] if has_ledger else date.min
     is_doubtful, doubts = doubtful_defaults(
-        defaults, ledger["month_end"].iloc[0], run.settings.quality.max_recovery_multiple, read
+        defaults, ledger_start, run.settings.quality.max_recovery_multiple, read
     )
     defaults["is_flagged"] |= is_doubtful
     run.put(handover.REFERENCE_DATA, defaults)
@@ -41,8 +46,11 @@ def reference_data(run: Run) -> Evidence:
 
     evidence = Evidence()
     evidence.add(RECONCILIATION, reconciliation)
-    evidence.add(LEDGER_MONTHS, ledger)
-    evidence.findings += check_coverage(ledger, run.as_of)
+    evidence.add(LEDGER_MONTHS, ledger if has_ledger else [])
+    if has_ledger:
+        evidence.findings += check_coverage(ledger, run.as_of)
+    else:
+        evidence.skipped_checks[LEDGER_COVERS.name] = NO_LEDGER
     evidence.findings += ordinary_treatments(reconciliation)
     evidence.absorb(list_rows(run, [*suspect_treatments(reconciliation), *doubts], read))
     evidence.headline = {

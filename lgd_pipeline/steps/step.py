@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from lgd_pipeline.evidence import Evidence
+from lgd_pipeline.evidence import NO_LEDGER, Evidence, NotAssessed
 from lgd_pipeline.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -27,14 +27,19 @@ class Step:
 
 
 def step(
-    *after: str, group: str, outputs: Outputs | None = None
+    *after: str, group: str, outputs: Outputs | None = None, needs_ledger: bool = False
 ) -> Callable[[Callable[[Run], Evidence]], Step]:
-    """Declares a step. Its docstring describes the asset."""
+    """Declares a step. Its docstring describes the asset.
+
+    Without a ledger, a step that `needs_ledger` still hands its results on, but publishes nothing.
+    """
     declared = outputs or Outputs()
 
     def declare(function: Callable[[Run], Evidence]) -> Step:
         def perform(run: Run) -> Evidence:
             evidence = function(run)
+            if needs_ledger and not run.settings.has_ledger:
+                return _not_assessed(function.__name__, declared)
             for gap in evidence.not_assessed:
                 for check in declared.checks:
                     if check.rests_on == gap.step:
@@ -45,6 +50,17 @@ def step(
         return Step(function.__name__, group, description, after, declared, perform)
 
     return declare
+
+
+def _not_assessed(name: str, outputs: Outputs) -> Evidence:
+    evidence = Evidence(
+        not_assessed=[NotAssessed(name, NO_LEDGER)],
+        headline={name: "not assessed"},
+        skipped_checks=dict.fromkeys(outputs.check_names, NO_LEDGER),
+    )
+    for table in outputs.tables:
+        evidence.add(table, [])
+    return evidence
 
 
 class Progress:

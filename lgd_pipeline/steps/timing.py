@@ -12,14 +12,22 @@ from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 
 
-@step("reference_data", "timing_sums", group="completion", outputs=HORIZON_OUTPUTS)
+@step(
+    "reference_data", "timing_sums", group="completion", outputs=HORIZON_OUTPUTS, needs_ledger=True
+)
 def horizon(run: Run) -> Evidence:
     """How much is recovered after each month, and by when 95% and 99% has come."""
     sums = read_sums(run, "timing_sums")
     return assess_horizon(run.defaults(), sums[sums["rewind_months"] == 0], run.settings)
 
 
-@step("reference_data", "timing_sums", group="completion", outputs=WRITE_OFF_OUTPUTS)
+@step(
+    "reference_data",
+    "timing_sums",
+    group="completion",
+    outputs=WRITE_OFF_OUTPUTS,
+    needs_ledger=True,
+)
 def after_write_off(run: Run) -> Evidence:
     """What written-off and sold defaults bring in later, and its forecast."""
     closed = read_frame(

@@ -48,7 +48,13 @@ def validation(run: Run) -> Evidence:
     )
 
 
-@step("final_lgd", "review_points", group="validation", outputs=IN_DEFAULT_BACKTEST_OUTPUTS)
+@step(
+    "final_lgd",
+    "review_points",
+    group="validation",
+    outputs=IN_DEFAULT_BACKTEST_OUTPUTS,
+    needs_ledger=True,
+)
 def in_default_backtest(run: Run) -> Evidence:
     """ELBE and in-default LGD by month in default, against the losses that followed."""
     defaults, segments = run.defaults(*handover.UP_TO_CALIBRATION), run.get(handover.MODEL).segments

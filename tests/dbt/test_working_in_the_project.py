@@ -165,7 +165,7 @@ def test_a_failed_plain_test_stops_the_run_and_names_the_log(project, worked_exa
 
 
 def test_a_broken_model_names_a_log_that_holds_its_sql(project, worked_example):
-    project.replace("models/workouts/cutoffs.sql", "max(month_end)", "max(no_such_column)")
+    project.replace("models/workouts/cutoffs.sql", "months.month_end", "no_such_column")
     logs = {
         "run": store(worked_example) / "dbt.log",
         "check": store(worked_example).parent / "dbt-check.log",
@@ -175,7 +175,7 @@ def test_a_broken_model_names_a_log_that_holds_its_sql(project, worked_example):
         assert done.returncode == 1
         assert "cutoffs could not be built" in done.stdout
         assert str(log) in done.stdout
-        assert "max(no_such_column)" in log.read_text()
+        assert "then no_such_column" in log.read_text()
 
 
 @pytest.mark.parametrize(

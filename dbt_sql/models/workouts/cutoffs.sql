@@ -1,6 +1,7 @@
 with ledger as (
-    select max(month_end) as last_month_end
-    from {{ ref('ledger_months') }}
+    select max(case when run.has_ledger then months.month_end else run.as_of end) as last_month_end
+    from {{ ref('ledger_months') }} as months
+    cross join {{ source('pipeline', 'run_parameters') }} as run
 ),
 
 rewound as (

@@ -66,7 +66,7 @@ linked as (
     select
         cut.*,
         case
-            when cut.next_default_date is null then null
+            when cut.next_default_date is null or not run.are_defaults_merged then null
             when cut.close_date is null or cut.next_default_date < cut.close_date then 'overlap'
             when
                 cut.outcome = 'cured'

@@ -10,7 +10,7 @@ unit_tests:
       - &parameters
         input: source('pipeline', 'run_parameters')
         format: sql
-        rows: select 9 as redefault_months, 0 as backtest_sample
+        rows: select 9 as redefault_months, 0 as backtest_sample, true as are_defaults_merged
       - input: ref('cutoffs')
         format: sql
         rows: |

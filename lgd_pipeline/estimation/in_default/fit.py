@@ -13,7 +13,7 @@ from lgd_pipeline.estimation.in_default.reviews import review_months
 from lgd_pipeline.estimation.in_default.vintage_table import VintageTable, fit_vintage_table
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.estimation.samples import Floats
-from lgd_pipeline.evidence import Evidence, Finding
+from lgd_pipeline.evidence import NO_LEDGER, Evidence, Finding, NotAssessed
 from lgd_pipeline.methods.in_default import bayes_recovery, curve_lgd
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
@@ -87,7 +87,7 @@ def fit_in_default(
     reviews = np.array(review_months(horizon))
     for segment, rows in pools.groupby("segment").indices.items():
         table = fit_vintage_table(sums[rows], horizon, options.min_cell_defaults)
-        if settings.is_corrected:
+        if settings.is_corrected and settings.has_ledger:
             table = with_last_stretch(table, run_offs[segment], options.min_cell_defaults)
         fitted[segment] = InDefault(method=options.method, table=table, curves=curves[segment])
         if not fitted[segment].is_available(options.method):
@@ -106,7 +106,13 @@ def fit_in_default(
         }
         cells.append(pd.DataFrame(columns))
         thin = reviews[1:][sums[rows, 0].sum(axis=(0, 1))[1:] < options.min_cell_defaults]
-        if len(thin) and options.method == "vintage":
+        if not settings.has_ledger:
+            reason = (
+                f"{NO_LEDGER} ELBE rises in a straight line from the LGD at default to 100% at "
+                f"month {horizon}."
+            )
+            evidence.not_assessed.append(NotAssessed("in_default_lgd", reason, segment))
+        elif len(thin) and options.method == "vintage":
             evidence.findings.append(
                 Finding(
                     "in_default_months_interpolated",

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.findings import note
+from lgd_pipeline.ingest.inputs.default_totals import is_lgd_given, total_rules
 from lgd_pipeline.ingest.rules.common import (
     duplicates,
     implausible_rate,
@@ -74,7 +75,7 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
     run, table, as_of = context.run, context.table, context.as_of
     # What happens after the reporting date cannot make a row bad.
     is_closed = f"close_date <= DATE '{as_of}'"
-    return [
+    rules = [
         missing("account_id", "account"),
         missing("default_date"),
         missing("ead"),
@@ -120,10 +121,19 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         ),
         *_discount_rate_rules(context),
     ]
+    if context.settings.has_ledger:
+        return rules
+    # A total says that the workout is over, so neither its outcome nor its date is needed for that.
+    needless = {"close_without_outcome"}
+    if is_lgd_given(table, context.settings):
+        needless.add("outcome_without_close")
+    return [rule for rule in rules if rule.code not in needless] + total_rules(table, as_of)
 
 
 def _discount_rate_rules(context: CheckContext) -> list[Rule]:
     table, settings = context.table, context.settings
+    if is_lgd_given(table, settings):
+        return []
     if settings.workout.discount_rate == "contract":
         return [
             implausible_rate("defaults", "interest_rate", table),
@@ -157,7 +167,7 @@ def _discount_rate_rules(context: CheckContext) -> list[Rule]:
 def _observations(context: CheckContext, rows: str) -> list[Finding]:
     con, table, drivers = context.con, context.table, context.drivers
     findings = []
-    if "outcome" not in table.headers:
+    if "outcome" not in table.headers and context.settings.has_ledger:
         message = "The defaults have no outcome column, so none counts as cured, repaid or sold."
         findings.append(note("no_outcomes", message, is_warning=True))
     counts = {driver: f"count(driver_{i})" for i, driver in enumerate(drivers)}

@@ -3,6 +3,7 @@
 import importlib
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import get_args, get_origin
 
 from lgd_pipeline.ingest.schema.column import Column
@@ -62,6 +63,15 @@ class Request:
     @property
     def columns(self) -> tuple[Column, ...]:
         return self.declaration.columns + self.extras
+
+    @cached_property
+    def mapping(self) -> dict[str, str]:
+        """Our name = their header. A column made from others is headed by how it is made."""
+        headers = {
+            key: theirs if isinstance(theirs, str) else f"{key} = {' + '.join(theirs)}"
+            for key, theirs in self.source.columns.items()
+        }
+        return headers | {key: f"{key} = {sql}" for key, sql in self.source.computed.items()}
 
     @property
     def section(self) -> str:

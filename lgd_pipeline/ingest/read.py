@@ -76,6 +76,9 @@ def read_inputs(
             if name == "macro" and not unreadable:
                 table = with_periods(con, table, list(settings.downturn.factors))
             tables[name] = table
+    # A ledger without one readable date gives no reporting date, and so is never checked.
+    if "cashflows" in tables and last_flow_date is None:
+        problems += waiting
     if problems:
         if settings.quality.max_set_aside_share == 0:
             problems += waiting

@@ -13,7 +13,7 @@ from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells.mappings import check_mappings
 from lgd_pipeline.ingest.cluster.sources import Cluster, source_name, stage_from_cluster
 from lgd_pipeline.ingest.files.database import stage_query
-from lgd_pipeline.ingest.files.formats import stage_file
+from lgd_pipeline.ingest.files.formats import stage_tables
 from lgd_pipeline.ingest.files.hashing import HashedFile, hash_source, refuse_if_changed
 from lgd_pipeline.ingest.files.paths import unread_files
 from lgd_pipeline.ingest.files.staged import StagedFile
@@ -42,8 +42,9 @@ def read_sources(
         raise InputError(*problems)
     table, cached = sources[0]
     for other, _ in sources[1:]:
-        lists = ("cache_entries", "files", "unreadable", "known_units", "notes", "rows")
-        update = {key: getattr(table, key) + getattr(other, key) for key in lists}
+        lists = ("cache_entries", "files", "unreadable", "known_units", "notes")
+        added = (*lists, "rows", "filtered_rows")
+        update = {key: getattr(table, key) + getattr(other, key) for key in added}
         update |= {key: getattr(table, key) | getattr(other, key) for key in ("headers", "stamps")}
         table = table.model_copy(
             update=update | {"query": f"{table.query} UNION ALL {other.query}"}
@@ -103,20 +104,33 @@ def _read_source(
         ]
         folder = folders.folder_for(cache_dir, request.name, key)
         cached = CachedSource.model_validate_json(folders.load_or_build(folder, build))
-    counted = zip(files, cached.file_rows, strict=True)
     table = TypedInput(
         query=f"SELECT * FROM ({cached.query_in(folder)})",
         cache_entries=[str(folder)],
         rows=cached.rows,
-        files=[file.model_copy(update={"rows": rows}) for file, rows in counted],
+        files=_tables_read(files, cached),
         row_step=cached.row_step,
         headers=cached.headers,
         unreadable=cached.unreadable,
         known_units=cached.known_units,
         notes=cached.notes + unread_files(settings, source),
         stamps={file.name: file.stamp for file in hashed},
+        filtered_rows=cached.filtered_rows,
     )
     return table, cached
+
+
+def _tables_read(files: list[InputFile], cached: CachedSource) -> list[InputFile]:
+    """A file appears once for each table in it, so that every row has one place."""
+    tables = zip(
+        cached.file_origins, cached.file_names, cached.file_rows, cached.file_headers, strict=True
+    )
+    return [
+        files[i].model_copy(
+            update={"rows": rows, "part": name.removeprefix(files[i].path), "headers": headers}
+        )
+        for i, name, rows, headers in tables
+    ]
 
 
 def _stage(
@@ -128,7 +142,8 @@ def _stage(
         with collecting_problems(problems):
             try:
                 target = folder / f"staged-{i}.parquet"
-                staged.append(stage_file(con, file.path, file.name, request, target))
+                tables = stage_tables(con, file.path, file.name, request, target)
+                staged += [replace(table, origin=i) for table in tables]
             finally:
                 # Also after a failure: a file that is still being written explains any other.
                 refuse_if_changed(file)

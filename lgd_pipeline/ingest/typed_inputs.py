@@ -16,6 +16,14 @@ class InputFile(PlainData):
     sha256: str
     bytes: int
     rows: int
+    # What follows the path in a message, for one of several sheets or a file in an archive.
+    part: str = ""
+    # Our name, and its header in this file.
+    headers: dict[str, str] = {}
+
+    @property
+    def name(self) -> str:
+        return self.path + self.part
 
 
 class TypedInput(PlainData):
@@ -41,13 +49,20 @@ class TypedInput(PlainData):
     is_numbered: bool = True
     # For a cached ledger, a query for the few rows that may repeat another, whatever their date.
     possible_repeats: str | None = None
+    # The rows of the files that `where` left out. No other count includes them.
+    filtered_rows: int = 0
+
+    def header(self, column: str, row_id: int) -> str:
+        """The header of a column of ours in the file that holds this row."""
+        own = self.files[row_id // FILE_STEP if self.is_numbered else 0].headers
+        return own.get(column) or self.headers.get(column) or column
 
     def position(self, row_id: int) -> tuple[str, int | None]:
         """The file, and the row as an editor or Excel numbers it."""
         if not self.is_numbered:
             return self.files[0].path, None
         file, rest = divmod(row_id, FILE_STEP)
-        return self.files[file].path, rest // self.row_step
+        return self.files[file].name, rest // self.row_step
 
     def locate(self, row_id: int) -> str:
         file, row = self.position(row_id)

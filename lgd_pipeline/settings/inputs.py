@@ -9,6 +9,8 @@ from lgd_pipeline.plain_data import PlainData
 
 _PASSWORD_IN_URL = re.compile(r"://[^/:]*:.*@|(password|passwd|pwd)\s*(=|%3d)", re.IGNORECASE)
 _URI = re.compile(r"[A-Za-z][\w+.-]+://")
+# A computed column takes one of the places in a row id that a file's own columns leave free.
+_MAX_EXPRESSIONS = 40
 
 
 class Source(PlainData):
@@ -46,6 +48,19 @@ class Source(PlainData):
         """A catalog table or a URI, which only Spark can open."""
         return bool(self.table or _URI.match(self.path or ""))
 
+    @property
+    def shaping_settings(self) -> list[str]:
+        """The settings in use that filter rows or make a column out of others."""
+        return [
+            *(["where"] if self.where is not None else []),
+            *(f"computed.{key}" for key in self.computed),
+            *(f"columns.{key}" for key, theirs in self.columns.items() if isinstance(theirs, list)),
+        ]
+
+    @property
+    def is_shaped(self) -> bool:
+        return bool(self.shaping_settings)
+
     @field_validator("encoding")
     @classmethod
     def _is_an_encoding(cls, name: str | None) -> str | None:
@@ -72,6 +87,30 @@ class Source(PlainData):
             raise ValueError("give exactly one of path, url (with query) and table")
         if bool(self.url) != bool(self.query) or (self.password_env and not self.url):
             raise ValueError("a database needs both url and query")
+        return self
+
+    @model_validator(mode="after")
+    def _names_each_thing_once(self) -> Self:
+        mapped = {f"columns.{key}": theirs for key, theirs in self.columns.items()}
+        for setting, names in [*mapped.items(), ("sheet", self.sheet), ("header", self.header)]:
+            if not isinstance(names, list):
+                continue
+            different = {name.strip().casefold() for name in names} - {""}
+            if not different:
+                raise ValueError(f"{setting} lists no name. Fill it in, or remove it")
+            if len(different) < len(names) and setting != "header":
+                raise ValueError(f"{setting} has an empty or a repeated name. List each once")
+        if both := sorted(self.computed.keys() & self.columns.keys()):
+            raise ValueError(f"{both[0]} is in both columns and computed. Remove it from one")
+        if len(self.shaping_settings) > _MAX_EXPRESSIONS:
+            raise ValueError(f"there are over {_MAX_EXPRESSIONS} expressions and sums. Use fewer")
+        if self.header and (self.url or self.is_on_cluster):
+            raise ValueError(
+                "header is for text files and workbooks on this machine, not for a database or "
+                "for Spark. Remove it, and map the names with columns"
+            )
+        if isinstance(self.sheet, list) and (self.url or self.is_on_cluster):
+            raise ValueError("sheet is for workbooks on this machine. Remove it")
         return self
 
 

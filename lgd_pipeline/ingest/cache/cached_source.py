@@ -10,7 +10,7 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells import layouts
-from lgd_pipeline.ingest.cells.conventions import Conventions
+from lgd_pipeline.ingest.cells.conventions import Conventions, ProfiledFile
 from lgd_pipeline.ingest.cells.conversion import convert_column
 from lgd_pipeline.ingest.cells.mappings import word_for
 from lgd_pipeline.ingest.cells.non_data_rows import NonDataRows, find_non_data_rows
@@ -20,6 +20,7 @@ from lgd_pipeline.ingest.cells.typed_rows import TypedColumns, typed_query
 from lgd_pipeline.ingest.files.failures import refusing_damage
 from lgd_pipeline.ingest.files.staged import StagedFile
 from lgd_pipeline.ingest.findings import collecting_problems, note
+from lgd_pipeline.ingest.shaping.rows import shape
 from lgd_pipeline.ingest.sqltext import (
     aggregate,
     copy_to_parquet,
@@ -50,6 +51,12 @@ class CachedSource(PlainData):
     known_units: list[str]
     notes: list[Finding]
     last_date: date | None
+    # For each table that was read: its name in messages, and its own headers.
+    file_names: list[str] = []
+    file_headers: list[dict[str, str]] = []
+    # The place of each one's file among the source's files: an archive or a workbook has several.
+    file_origins: list[int] = []
+    filtered_rows: int = 0
 
     def query_in(self, folder: Path) -> str:
         return self.query.replace(f"'{_FOLDER}/", literal(exact_path(folder))[:-1] + "/")
@@ -77,6 +84,12 @@ def build_cached_source(
 
     `defaults` is a query for the defaults, from whose dates a wide ledger may count its months.
     """
+    # The columns as they were before shaping also show how a file writes numbers and dates.
+    unshaped: list[ProfiledFile] = []
+    filtered_rows = 0
+    if request.source.is_shaped:
+        unshaped, filtered_rows = shape(con, request, staged_files)
+        staged_files = [staged for staged, _ in unshaped]
     problems: list[str] = []
     files = []
     for staged in staged_files:
@@ -89,7 +102,7 @@ def build_cached_source(
     with collecting_problems(problems):
         notes += _uneven_columns(request, staged_files)
 
-    conventions = Conventions(request, [(file.staged, file.profiles) for file in files])
+    conventions = Conventions(request, [(file.staged, file.profiles) for file in files] + unshaped)
     types = {
         column.name: conventions.driver_type(column.name)
         if column.type == "driver"
@@ -124,22 +137,25 @@ def build_cached_source(
         paths = literals(f"{_FOLDER}/{name}" for name in written)
         queries.append(f"SELECT * FROM read_parquet([{paths}], hive_partitioning = false)")
 
+    file_headers = [
+        {each.column.key: each.header for each in staged.matched if each.column.month is None}
+        for staged in staged_files
+    ]
     cached = CachedSource(
         query=" UNION ALL ".join(queries),
         file_rows=[file.rows for file in files],
         rows=0,
         row_step=step,
-        headers={
-            each.column.key: each.header
-            for staged in staged_files
-            for each in staged.matched
-            if each.column.month is None
-        },
+        headers={key: header for headers in file_headers for key, header in headers.items()},
         types=types,
         unreadable=[],
         known_units=_known_units(request, files),
         notes=notes,
         last_date=None,
+        file_names=[staged.name for staged in staged_files],
+        file_headers=file_headers,
+        file_origins=[staged.origin for staged in staged_files],
+        filtered_rows=filtered_rows,
     )
     return _with_counts(con, request, cached, folder)
 

@@ -13,7 +13,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 # Raise this whenever the same file would be read differently.
-READER_VERSION = 1
+READER_VERSION = 2
 _INDEX = "entry.json"
 
 

@@ -90,9 +90,14 @@ def _date(profile: ColumnProfile, staged: StagedFile, conventions: Conventions) 
     if profile.held_as == "date":
         return Conversion(f"CAST({profile.raw} AS DATE)", is_cheap=True)
     order = conventions.date_order(staged, profile)
+    is_sas = conventions.request.source.date_origin == "sas"
+    # Where a year will do, four digits are one.
+    day_number = r"\d{1,5}([.,]0+)?" if column.type == "date" else r"\d{5}([.,]0+)?"
     known: dict[str, str | None] = {}
     for text in filter(None, profile.spellings):
         day = dates.parse_date(text, order, is_year_enough=column.type != "date")
+        if is_sas and re.fullmatch(day_number, text):
+            day = dates.parse_sas_day(text)
         if text.lower() == "none" or (day == dates.NEVER and not column.is_required):
             known[text] = None
         elif day and day != dates.NEVER:

@@ -31,8 +31,8 @@ def with_periods(con: DuckDBPyConnection, table: TypedInput, factors: list[str])
         if spacing not in (1, 3, 12):
             fault = f"has dates {spacing} months apart" if spacing else "has only one date"
             problems.append(
-                f"{table.position(row_id)[0]}, column {shown(table.headers[factor])}: the series "
-                f"{fault}. Give a monthly, quarterly or yearly series."
+                f"{table.position(row_id)[0]}, column {shown(table.header(factor, row_id))}: "
+                f"the series {fault}. Give a monthly, quarterly or yearly series."
             )
         cases.append(f"WHEN {literal(factor)} THEN {spacing}")
     if problems:

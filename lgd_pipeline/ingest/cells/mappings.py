@@ -6,6 +6,7 @@ import re
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.schema.column import Column
+from lgd_pipeline.ingest.shaping.formulas import operand_columns
 from lgd_pipeline.ingest.spelling.words import FLAGS, normalise
 from lgd_pipeline.ingest.sqltext import EMPTY, PADDING, shown
 
@@ -24,13 +25,16 @@ def word_for(text: str, column: Column, request: Request) -> str | None:
 
 
 def check_mappings(request: Request) -> None:
-    """Refuses `columns`, `values` and `units` that name nothing of ours."""
+    """Refuses `columns`, `computed`, `values` and `units` that name nothing of ours."""
     source = request.source
     columns = {column.key: column for column in request.columns}
     names = [*columns, *(column.name for column in request.declaration.alternative_columns)]
+    operands = operand_columns(request)
     problems = []
-    for setting in ("columns", "values", "units"):
+    for setting in ("columns", "computed", "values", "units"):
         for key, value in getattr(source, setting).items():
+            if setting == "values" and key in operands:
+                continue
             close = difflib.get_close_matches(key, names, 1, 0.75)
             is_reversed = setting == "columns" and value in names and value not in source.columns
             # Drivers and factors come and go, and their mappings may stay behind.

@@ -78,7 +78,7 @@ def _role(staged: StagedFile, last_row: int) -> str:
         either = rf"[{PADDING}]*(?:{EMPTY}|{pattern})[{PADDING}]*"
         return " AND ".join(matches(_cell(b), either) for b in columns)
 
-    keys = [b for b in staged.matched if b.column.is_key]
+    keys = [b for b in staged.matched if b.column.is_key] or staged.matched
     first = staged.matched[:_TELLING_COLUMNS]
     labels = ["_lead", *(_cell(b) for b in first if b.column.type not in NUMBERS)]
     is_labelled = " OR ".join(matches(f"trim({text})", TOTAL_LABEL) for text in labels)

@@ -15,6 +15,7 @@ from lgd_pipeline.ingest.cluster.columns import ColumnReader
 from lgd_pipeline.ingest.cluster.sources import (
     Cluster,
     Opened,
+    local_settings,
     open_source,
     refuse_instants,
     source_name,
@@ -34,6 +35,12 @@ def read_cluster_ledger(cluster: Cluster, settings: Settings, *, is_kept: bool =
     """With `is_kept`, the query reads a typed copy, which no later change of the source moves."""
     request = Request("cashflows", settings.inputs.cashflows)
     source, name = request.source, source_name(request)
+    if unusable := local_settings(source):
+        raise InputError(
+            f"{request.section}: {', '.join(unusable)} cannot be applied to {name}, a ledger that "
+            "Spark reads. Shape it in a view and name that in table, or give the path of a file "
+            "on this machine."
+        )
     check_mappings(request)
     opened = open_source(cluster, settings, request)
     matched, notes = match_columns(opened.headers, name, request)

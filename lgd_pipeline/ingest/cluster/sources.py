@@ -19,6 +19,7 @@ from lgd_pipeline.ingest.files.staged import StagedFile
 from lgd_pipeline.ingest.sqltext import parquet, shown
 from lgd_pipeline.ingest.typed_inputs import InputFile
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.settings.inputs import Source
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -51,7 +52,13 @@ def is_ledger_on_cluster(settings: Settings) -> bool:
     except OSError:
         # The local reader says which file cannot be read.
         return False
-    return source.is_on_cluster or formats == {"parquet"}
+    return source.is_on_cluster or (formats == {"parquet"} and not local_settings(source))
+
+
+def local_settings(source: Source) -> list[str]:
+    """The settings in use that only this machine's reader applies to a ledger."""
+    is_sas = source.date_origin == "sas"
+    return [*source.shaping_settings, *["date_origin"] * is_sas, *["header"] * bool(source.header)]
 
 
 def text_literal(text: str) -> str:
@@ -66,6 +73,11 @@ def source_name(request: Request) -> str:
 
 def open_source(cluster: Cluster, settings: Settings, request: Request) -> Opened:
     source = request.source
+    if (source.path or "").lower().endswith((".zip", ".sas7bdat", ".dta")):
+        raise InputError(
+            f"{source.path}: Spark opens Parquet, not a zip archive or a SAS or Stata file. Copy "
+            f"it to this machine, and correct path under {request.section}."
+        )
     try:
         if source.table:
             return cluster.open_table(source.table)

@@ -79,6 +79,10 @@ def sniff(text: TextFile, name: str, request: Request) -> tuple[str, Row, list[R
             rows.extend(_numbered(iter(lines), delimiter, is_strict=False))
         if header := find_header(rows, request):
             score = (*header_score(header[1], request), len(header[1]))
+            if request.source.header:
+                # The given names say nothing of the delimiter, but their number does.
+                widths = [len(cells) for _, cells in rows]
+                score = (widths.count(len(header[1])), sum(widths), False, 0)
             candidates.append((score, delimiter, header, rows))
     if not candidates:
         raise InputError(
@@ -157,7 +161,7 @@ def _copy_natively(
     width = len(header[1])
     if _header_end(header) != header[0] or not sample or any(len(r) != width for r in sample[:-1]):
         return False
-    is_direct = text.encoding in ("utf-8", "utf-8-sig") and not text.is_gzipped and header[0] == 1
+    is_direct = text.encoding in ("utf-8", "utf-8-sig") and not text.is_gzipped and header[0] <= 1
     body = text.path if is_direct else staged.file.with_suffix(".csv")
     try:
         if not is_direct:
@@ -167,9 +171,9 @@ def _copy_natively(
                 shutil.copyfileobj(stream, copy, MAX_LINE_BYTES)
         types = ", ".join(f"'c{i}': 'VARCHAR'" for i in range(width))
         reader = (
-            f"read_csv({literal(exact_path(body))}, columns = {{{types}}}, header = true, "
-            f"auto_detect = false, delim = {literal(delimiter)}, quote = '\"', escape = '\"', "
-            "strict_mode = true, compression = 'none', hive_partitioning = false)"
+            f"read_csv({literal(exact_path(body))}, columns = {{{types}}}, auto_detect = false, "
+            f"header = {header[0] > 0}, delim = {literal(delimiter)}, quote = '\"', "
+            "escape = '\"', strict_mode = true, compression = 'none', hive_partitioning = false)"
         )
         casts = _plain_casts(staged, sample[:-1] or sample[:1], width, request)
         for attempt in [casts, {}] if casts else [{}]:

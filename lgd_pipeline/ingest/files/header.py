@@ -14,6 +14,7 @@ from lgd_pipeline.ingest.inputs.cashflows import AMOUNTS_BY_KIND, KINDS
 from lgd_pipeline.ingest.limits import MAX_COLUMNS, MAX_TITLE_ROWS, MAX_WIDE_MONTHS
 from lgd_pipeline.ingest.schema.column import Column
 from lgd_pipeline.ingest.schema.common_columns import DEFAULT_DATE
+from lgd_pipeline.ingest.shaping.formulas import formulas, operand_columns
 from lgd_pipeline.ingest.spelling import dates
 from lgd_pipeline.ingest.spelling.words import normalise
 from lgd_pipeline.ingest.sqltext import PADDING, shown
@@ -22,6 +23,7 @@ from lgd_pipeline.months import month_end, month_number
 Row = tuple[int, list[str]]
 
 _KNOWN_NAMES = {name for names in USUAL_HEADERS.values() for name in names}
+_FIGURE = r"[\d\W]*\d[\d\W]*"
 _MONTH_NUMBER = re.compile(r"(?:m|month|mob|t|r|м|мес|месяц)?(\d{1,4})(?:m|м|мес|месяц)?")
 
 
@@ -36,11 +38,15 @@ class MatchedColumn:
 
 def header_score(cells: list[str], request: Request) -> tuple[int, int, bool]:
     names = {normalise(cell) for cell in cells[:MAX_COLUMNS]} - {""}
-    wanted = {normalise(request.source.columns.get(c.key, c.key)) for c in request.columns}
+    wanted = {normalise(request.mapping.get(c.key, c.key)) for c in request.columns}
+    wanted |= {normalise(header) for header in operand_columns(request)}
     return len(names & wanted), len(names & _KNOWN_NAMES), len(names) > 1
 
 
 def find_header(rows: list[Row], request: Request) -> Row | None:
+    """Names given in the settings stand in row 0, or replace those in `header_row`."""
+    if request.source.header:
+        return request.source.header_row or 0, request.source.header
     if (number := request.source.header_row) is not None:
         return next((row for row in rows if row[0] == number), None)
     filled = [row for row in rows[: MAX_TITLE_ROWS + 1] if "".join(row[1]).strip(PADDING)]
@@ -50,7 +56,7 @@ def find_header(rows: list[Row], request: Request) -> Row | None:
 def title_notes(rows: list[Row], header: Row, name: str, request: Request) -> list[Finding]:
     titles = [row for row in rows if row[0] < header[0] and "".join(row[1]).strip(PADDING)]
     for number, cells in titles if request.source.header_row is None else []:
-        numeric = sum(bool(re.fullmatch(r"[\d\W]*\d[\d\W]*", cell)) for cell in cells)
+        numeric = sum(bool(re.fullmatch(_FIGURE, cell)) for cell in cells)
         if numeric >= 2 and len(cells) >= len(header[1]):
             raise InputError(
                 f"{name}, row {number}: this looks like data, but the header is in row "
@@ -70,10 +76,17 @@ def match_columns(
             "the columns that are needed."
         )
     headers = [cell.strip(PADDING) for cell in cells]
-    mapping = request.source.columns
+    mapping = request.mapping
     columns = _columns_for(headers, where, request)
-    matched, absent, problems = [], [], []
-    for column in columns:
+    made = {formula.column.key for formula in formulas(request) if formula.column}
+    operands, problems = _match_operands(headers, where, request)
+    problems += [
+        f"{where}: a ledger of this shape has no use for {key}. Remove it from computed or "
+        f"columns under {request.section}."
+        for key in sorted(made - {column.key for column in columns})
+    ]
+    matched, absent = [], []
+    for column in (column for column in columns if column.key not in made):
         found = _find(column, headers, request)
         if len(found) > 1:
             problems.append(
@@ -86,6 +99,15 @@ def match_columns(
             problems.append(_missing(column, headers, where, request))
         elif column.key not in mapping:
             absent.append(column)
+    is_named = request.source.header or any(each.column.is_key for each in matched)
+    if problems and not is_named and _is_data(headers):
+        raise InputError(
+            f"{where}: the header seems to be missing, as the table starts with "
+            f"{_listed(headers)}. Name its {len(headers)} columns in their order under "
+            f'{request.section}: header = ["{columns[0].key}", …].'
+        )
+    if not (problems or matched or operands):
+        problems.append(f"{where}: no column of the file is read. Correct {request.section}.")
     if problems:
         raise InputError(*problems)
     unused = {i: h for i, h in enumerate(headers) if i not in {b.index for b in matched}}
@@ -108,15 +130,55 @@ def match_columns(
         ]:
             message = f"{where}: not months, and so not read as cash flows: {', '.join(rest)}."
             notes.append(note("columns_not_months", message, len(rest)))
-    return matched, notes
+    return matched + operands, notes
+
+
+def _match_operands(
+    headers: list[str], where: str, request: Request
+) -> tuple[list[MatchedColumn], list[str]]:
+    """The columns that expressions and sums read, and the problems in finding them."""
+    matched, problems = {}, []
+    for theirs, (column, setting) in operand_columns(request).items():
+        if len(found := _positions(theirs, headers)) == 1:
+            matched[theirs] = MatchedColumn(column, found[0], headers[found[0]])
+            continue
+        fault = "names two columns" if found else f"is not among {_listed(headers)}"
+        problems.append(
+            f"{where}: {setting} under {request.section} reads {shown(theirs)}, which {fault}. "
+            "Use the file's own headers, and put text in single quotes."
+        )
+    for formula in formulas(request):
+        terms = [matched[o.header] for o in formula.expression.operands if o.header in matched]
+        if formula.is_sum and len({term.index for term in terms}) < len(terms):
+            problems.append(
+                f"{where}: {formula.setting} under {request.section} names one column twice. "
+                "List each once."
+            )
+    return list(matched.values()), problems
+
+
+def _is_data(cells: list[str]) -> bool:
+    """A header has no numbers or dates, unless they are the months of a wide ledger."""
+    figures = [c for c in cells if re.fullmatch(_FIGURE, c) or dates.parse_date(c, "dmy")]
+    return len(figures) >= 2 and not (
+        len(figures) > 2 and all(month_of(figure, "dmy") is not None for figure in figures)
+    )
+
+
+def _listed(headers: list[str]) -> str:
+    named = [header for header in headers if header]
+    return ", ".join(map(shown, named[:20])) + (", …" if len(named) > 20 else "")
+
+
+def _positions(theirs: str, headers: list[str]) -> list[int]:
+    return [i for i, h in enumerate(headers) if h == theirs and h] or [
+        i for i, h in enumerate(headers) if h and normalise(h) == normalise(theirs)
+    ]
 
 
 def _find(column: Column, headers: list[str], request: Request) -> list[int]:
-    mapping = request.source.columns
-    theirs = mapping.get(column.key, column.key)
-    found = [i for i, h in enumerate(headers) if h == theirs and h] or [
-        i for i, h in enumerate(headers) if h and normalise(h) == normalise(theirs)
-    ]
+    mapping = request.mapping
+    found = _positions(mapping.get(column.key, column.key), headers)
     # pandas and R leave the date column of a time series unnamed.
     if not found and column.type == "period" and not mapping.get("date") and headers[:1] == [""]:
         return [0]
@@ -131,7 +193,7 @@ def _columns_for(headers: list[str], where: str, request: Request) -> list[Colum
     account, day, amount, kind, transaction = columns
     if request.source.layout == "wide":
         return [account, DEFAULT_DATE, kind]
-    mapping = request.source.columns
+    mapping = request.mapping
     present = [c for c in AMOUNTS_BY_KIND if mapping.get(c.name) or _find(c, headers, request)]
     if not present or (mapping.get("amount") and not any(mapping.get(k) for k in KINDS)):
         return columns
@@ -145,15 +207,17 @@ def _columns_for(headers: list[str], where: str, request: Request) -> list[Colum
 
 
 def _missing(column: Column, headers: list[str], where: str, request: Request) -> str:
-    theirs = request.source.columns.get(column.key) or column.key
+    theirs = request.mapping.get(column.key) or column.key
     named = [header for header in headers if header]
     close = likely_headers(column.key, named) or difflib.get_close_matches(theirs, named, 1, 0.7)
-    listed = ", ".join(map(shown, named[:20])) + (", …" if len(named) > 20 else "")
     remedy = f"map it under {request.section}: columns = {{ {column.key} = "
     remedy += f"{shown(close[0]) if close else shown('its header')} }}"
     if request.name == "cashflows" and sum(month_of(h, "dmy") is not None for h in named) > 2:
         remedy += ', or set layout = "wide" if each month has a column'
-    return f"{where}: no column {shown(theirs)} among {listed}. Add it, or {remedy}."
+    elif column.words and not close:
+        word = next(iter(column.words))
+        remedy += f", or give every row one value: computed = {{ {column.key} = \"'{word}'\" }}"
+    return f"{where}: no column {shown(theirs)} among {_listed(named)}. Add it, or {remedy}."
 
 
 def month_of(header: str, order: str | None) -> int | date | None:

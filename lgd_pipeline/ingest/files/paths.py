@@ -70,6 +70,10 @@ def unread_files(settings: Settings, source: Source) -> list[Finding]:
     if not (others := passed_over(settings, source)):
         return []
     message = f"{len(others)} file(s), such as {others[0]}, are not tables and were not read."
+    if any(other.lower().endswith((".zip", ".sas7bdat", ".dta")) for other in others):
+        message += (
+            " Archives and SAS or Stata files are read only where path or its glob names them."
+        )
     return [note("files_not_read", message, len(others), is_warning=True)]
 
 

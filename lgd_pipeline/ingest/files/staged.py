@@ -38,6 +38,8 @@ class StagedFile:
     pointed: set[int] = field(default_factory=set)
     # False where `select` is too slow, or holds too much of the user's text, to be kept.
     is_reusable: bool = True
+    # The place among the source's files of the one that holds this table.
+    origin: int = 0
 
     def query(self, file: Path | str | None = None) -> str:
         return f"SELECT {self.select} FROM {parquet(file or self.file)} AS t{self.aliases}"

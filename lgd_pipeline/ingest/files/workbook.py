@@ -33,6 +33,11 @@ def stage_workbook(path: Path, name: str, request: Request, target: Path) -> Sta
         first = list(islice(rows, _FIRST_ROWS))
         if (header := find_header(first, request)) is None:
             raise InputError(f"{name}: the sheet has no header. Check {request.section}.")
+        if request.source.header and first and len(first[0][1]) != len(header[1]):
+            raise InputError(
+                f"{name}: the sheet has {len(first[0][1])} columns, but header under "
+                f"{request.section} names {len(header[1])}. Give one name for each."
+            )
         matched, notes = match_columns(header[1], name, request)
         notes += title_notes(first, header, name, request)
         write_rows((row for row in chain(first, rows) if row[0] > header[0]), matched, target)
@@ -57,7 +62,7 @@ def open_workbook(path: Path, name: str) -> Iterator[tuple[Any, int]]:
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{name}: not a readable workbook ({error}). Save it again as .xlsx without a "
-            "password, or unpack it if it is a zip archive."
+            "password. If it is a zip archive, it is cut off or damaged: copy it again."
         ) from None
 
 
@@ -72,7 +77,7 @@ def sheet_rows(book: Any, sheet_name: str) -> Iterator[Row]:
 
 def _choose_sheet(book: Any, name: str, request: Request) -> str:
     sheets: list[str] = book.sheet_names
-    if (wanted := request.source.sheet) is not None:
+    if isinstance(wanted := request.source.sheet, str):
         fitting = [s for s in sheets if s.strip().casefold() == wanted.strip().casefold()]
         fault = f"there is no sheet {shown(wanted)}"
     elif len(sheets) == 1:
@@ -85,7 +90,7 @@ def _choose_sheet(book: Any, name: str, request: Request) -> str:
     if len(fitting) != 1:
         raise InputError(
             f"{name}: {fault}. Set sheet under {request.section} to one of "
-            f"{', '.join(map(shown, sheets))}."
+            f"{', '.join(map(shown, sheets))}, or to a list of those that hold the table."
         )
     return fitting[0]
 

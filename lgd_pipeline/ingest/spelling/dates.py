@@ -60,6 +60,14 @@ def parse_date(text: str, order: str | None, is_year_enough: bool = False) -> da
     return found if found and (FIRST_YEAR <= found.year <= LAST_YEAR or found == NEVER) else None
 
 
+def parse_sas_day(text: str) -> date | None:
+    """SAS counts days from 1 January 1960. A zero is more likely a date that is not there."""
+    if not (match := re.fullmatch(r"([1-9]\d{0,4})(?:[.,]0+)?", text)):
+        return None
+    day = date(1960, 1, 1) + timedelta(int(match[1]))
+    return day if day.year <= LAST_YEAR else None
+
+
 def _parse(text: str, order: str | None, is_year_enough: bool) -> date | None:
     if match := _THREE_NUMBERS.fullmatch(text):
         if order is None or (order == "ymd" and len(match[4]) == 4):

@@ -22,7 +22,7 @@ _SHOWN_ROWS = 5
 
 
 def _file_and_row(table: TypedInput) -> str:
-    files = literals(file.path for file in table.files)
+    files = literals(file.name for file in table.files)
     if not table.is_numbered:
         return f'{files} AS file, NULL::BIGINT AS "row"'
     return (
@@ -54,10 +54,12 @@ def write_fault_list(
     for breach in breaches:
         table, rule = inputs.tables[breach.name], breach.rule
         account = "account_id" if "account_id" in table.headers else "NULL::VARCHAR"
+        headers = [table.header(rule.column, i * FILE_STEP) for i in range(len(table.files))]
+        position = f"row_id // {FILE_STEP} + 1" if table.is_numbered else "1"
         selects.append(
             f"SELECT {literal(breach.name)} AS input, {_file_and_row(table)}, "
             f"{account} AS account_id, "
-            f"{literal(table.headers.get(rule.column, rule.column))} AS header, "
+            f"[{literals(headers)}][{position}] AS header, "
             f"CAST({rule.value or rule.column} AS VARCHAR) AS value, "
             f"{literal(rule.code)} AS code, {literal(rule.fault)} AS fault FROM ({breach.rows})"
         )
@@ -99,6 +101,7 @@ def describe(con: DuckDBPyConnection, table: TypedInput, breach: Breach) -> str:
         places.append(place if value is None else f"{place} ({shown(value)})")
         last_file = file
     more = f" and {breach.count - len(first):,} more" if breach.count > len(first) else ""
-    header = shown(table.headers.get(rule.column) or rule.column)
+    headers = (table.header(rule.column, row_id) for row_id in sorted(row[0] for row in first))
+    header = " and ".join(map(shown, dict.fromkeys(headers)))
     listed = ", ".join(dict.fromkeys(places))
     return f"{listed}{more}, column {header}: {rule.fault}. {rule.remedy}"

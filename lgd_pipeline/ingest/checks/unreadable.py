@@ -17,7 +17,10 @@ def unreadable_rules(request: Request, table: TypedInput) -> list[Rule]:
             remedy = "Give the wide file a default_date column, and fill it."
         elif column.type in DATES:
             fault = f"not a date from {FIRST_YEAR} to {LAST_YEAR}"
-            remedy = "Write it as 2024-12-31."
+            remedy = (
+                'Write it as 2024-12-31. If it counts days from 1960, set date_origin = "sas" '
+                f"under {section}."
+            )
         elif column.type == "id":
             fault = "an identifier that a spreadsheet has rounded"
             remedy = "Export the column again, as text."

@@ -129,7 +129,7 @@ class _Drafter:
             layout="wide" if guess.is_wide else "long",
         )
         lines = [f"path = {_string(path)}"]
-        lines += [f"sheet = {_string(source.sheet)}"] if source.sheet else []
+        lines += [f"sheet = {_string(guess.table.sheet)}"] if guess.table.sheet else []
         lines += ['layout = "wide"  # one column per month'] if guess.is_wide else []
         if columns:
             mapping = _inline({ours: _string(theirs) for ours, theirs in columns.items()})

@@ -5,7 +5,11 @@ from datetime import date
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.reference_data.coverage import check_coverage
 from lgd_pipeline.estimation.reference_data.doubtful import doubtful_defaults
-from lgd_pipeline.estimation.reference_data.left_out import ordinary_treatments, suspect_treatments
+from lgd_pipeline.estimation.reference_data.left_out import (
+    ordinary_treatments,
+    suspect_treatments,
+    with_filtered_rows,
+)
 from lgd_pipeline.estimation.reference_data.outputs import (
     LEDGER_COVERS,
     LEDGER_MONTHS,
@@ -34,6 +38,10 @@ def reference_data(run: Run) -> Evidence:
         "select * from reconciliation where row_count > 0 "
         "order by input_name desc, treatment <> 'used', treatment"
     ).to_pandas()
+    filtered = {
+        name: table.filtered_rows for name, table in run.get(handover.INPUTS).tables.items()
+    }
+    reconciliation = with_filtered_rows(reconciliation, filtered)
     ledger = read("select * from ledger_months order by month_end").to_pandas()
     has_ledger = run.settings.has_ledger
     ledger_start = ledger["month_end"].iloc[0] if has_ledger else date.min

@@ -1,6 +1,6 @@
 """Says which rows were left out or merged, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 import pandas as pd
@@ -30,6 +30,18 @@ _TREATMENTS = {
         "are covered by financial collateral, and are left out with their flows.",
     ),
 }
+
+
+def with_filtered_rows(reconciliation: pd.DataFrame, filtered: Mapping[str, int]) -> pd.DataFrame:
+    """Adds the rows that `where` left out of each input. Their amounts are never read."""
+    parts = []
+    for name, rows in reconciliation.groupby("input_name", sort=False):
+        count = filtered.get(str(name), 0)
+        parts.append(rows.assign(rows_in=rows["rows_in"] + count))
+        if count:
+            last = parts[-1].tail(1)
+            parts.append(last.assign(treatment="filtered_out", row_count=count, amount=0.0))
+    return pd.concat(parts, ignore_index=True)
 
 
 def ordinary_treatments(reconciliation: pd.DataFrame) -> Iterator[Finding]:

@@ -76,6 +76,11 @@ sources:
             description: '{{ doc("account_id") }}'
           - name: default_date
             description: The day the exposure went into default, as the portfolio gives it.
+          - name: revaluation
+            description: >
+              The exchange rate of its default's currency at the reporting date, over that at the
+              default date. It makes the ledger's balance comparable with the portfolio's, and is 1
+              in a book of one currency.
 
       - name: input_totals
         description: One row per input that is reconciled, with the totals counted when it was read.

@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.cache import folders
 from lgd_pipeline.ingest.catalogue import INPUTS, SET_ASIDE_INPUTS, Request
+from lgd_pipeline.ingest.cells.cumulative import flows_between
 from lgd_pipeline.ingest.cells.macro_periods import with_periods
 from lgd_pipeline.ingest.checks.fault_list import describe
 from lgd_pipeline.ingest.checks.ledger import find_possible_repeats
@@ -22,9 +23,10 @@ from lgd_pipeline.ingest.read_sources import read_sources
 from lgd_pipeline.ingest.rules.queries import TemporaryTables, duckdb_runner
 from lgd_pipeline.ingest.rules.rule import Breach, find_breaches
 from lgd_pipeline.ingest.schema.column import Column, DriverKind
-from lgd_pipeline.ingest.sqltext import copy_to_parquet, parquet
+from lgd_pipeline.ingest.sqltext import aggregate, copy_to_parquet, parquet
 from lgd_pipeline.ingest.typed_inputs import Inputs, TypedInput
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.settings.inputs import Source
 
 
 def read_inputs(
@@ -69,9 +71,20 @@ def read_inputs(
                 can_wait = name in SET_ASIDE_INPUTS and not found.rule.is_structural
                 (waiting if can_wait else problems).append(describe(con, table, found))
 
-            table = table.model_copy(update={"query": _final_query(name, table, drivers, totals)})
+            is_cumulative = sources[0].cumulative
+            if is_cumulative and defaults is None:
+                raise InputError(
+                    f"[inputs.{name}]: a total to date may restart with a default, so cumulative "
+                    "= true needs readable defaults. Correct the defaults first."
+                )
             if name == "cashflows":
                 last_flow_date = cached.last_date
+            if is_cumulative and defaults:
+                table = _differenced(con, cache_dir, table, defaults, sources[0])
+                last_flow_date = aggregate(con, table.query, {0: "max(date)"})[0]
+            query = _final_query(name, table, drivers, totals, is_cumulative)
+            table = table.model_copy(update={"query": query})
+            if name == "cashflows":
                 table = _with_possible_repeats(con, cache_dir, table)
             if name == "macro" and not unreadable:
                 table = with_periods(con, table, list(settings.downturn.factors))
@@ -98,13 +111,41 @@ def _unreadable_rows(con: DuckDBPyConnection, request: Request, table: TypedInpu
     return breaches
 
 
-def _final_query(name: str, table: TypedInput, drivers: Drivers, totals: tuple[Column, ...]) -> str:
-    declared = [column.name for column in INPUTS[name].columns + totals]
+def _final_query(
+    name: str, table: TypedInput, drivers: Drivers, totals: tuple[Column, ...], is_cumulative: bool
+) -> str:
+    declared = [column.name for column in INPUTS[name].columns if column.name != "currency"]
+    declared += ["upper(currency) AS currency"] if "currency" in table.headers else []
+    declared += [column.name for column in totals]
+    declared += ["total", "doubt"] if is_cumulative else []
     columns = ["factor", "date", "value"] if name == "macro" else declared
     columns += drivers.select_list(name, table)
     if name in SET_ASIDE_INPUTS:
         columns.append("unreadable")
     return f"SELECT row_id, {', '.join(columns)} FROM ({table.query})"
+
+
+def _differenced(
+    con: DuckDBPyConnection,
+    cache_dir: Path,
+    ledger: TypedInput,
+    defaults: TypedInput,
+    source: Source,
+) -> TypedInput:
+    """The flows between totals to date. Finding them sorts the ledger, so they are cached."""
+
+    def build(folder: Path) -> str:
+        flows = flows_between(ledger, defaults, source)
+        return str(copy_to_parquet(con, flows, folder / "rows.parquet"))
+
+    entries = [Path(entry).name for entry in ledger.cache_entries + defaults.cache_entries]
+    folder = folders.folder_for(cache_dir, "differences", entries)
+    update = {
+        "rows": int(folders.load_or_build(folder, build)),
+        "query": f"SELECT * FROM {parquet(folder / 'rows.parquet')}",
+        "cache_entries": [*ledger.cache_entries, str(folder)],
+    }
+    return ledger.model_copy(update=update)
 
 
 def _with_possible_repeats(

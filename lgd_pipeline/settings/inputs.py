@@ -124,6 +124,7 @@ class InputSettings(PlainData):
     indirect_costs: Source | None = None
     reference_rates: Source | None = None
     default_rates: Source | None = None
+    exchange_rates: Source | None = None
 
     def sources(self) -> dict[str, list[Source]]:
         """The configured inputs by name. Only macro can have more than one source."""

@@ -8,6 +8,7 @@ from pydantic import PrivateAttr
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings.capital import CapitalSettings
 from lgd_pipeline.settings.completion import CompletionSettings
+from lgd_pipeline.settings.currency import CurrencySettings
 from lgd_pipeline.settings.downturn import DownturnSettings
 from lgd_pipeline.settings.engine import EngineSettings
 from lgd_pipeline.settings.in_default import InDefaultSettings
@@ -32,6 +33,7 @@ class Settings(PlainData):
     estimators: Estimators | None = None
     inputs: InputSettings
     quality: QualitySettings = QualitySettings()
+    currency: CurrencySettings = CurrencySettings()
     workout: WorkoutSettings = WorkoutSettings()
     completion: CompletionSettings = CompletionSettings()
     in_default: InDefaultSettings = InDefaultSettings()

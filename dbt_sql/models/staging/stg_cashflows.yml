@@ -15,5 +15,6 @@ models:
         description: '{{ doc("kind") }}'
       - name: left_out_reason
         description: >
-          Why the row is not used: `after_reporting_date`, `set_aside` by a data-quality rule, or
-          `netted_collateral` where collateral is netted from EAD. Empty otherwise.
+          Why the row is not used: `after_reporting_date`, `ignored` as not cash, `set_aside` by a
+          data-quality rule, or `netted_collateral` where collateral is netted from EAD. Empty
+          otherwise.

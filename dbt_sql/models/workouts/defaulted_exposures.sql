@@ -11,6 +11,7 @@ with latest as (
 matched as (
     select
         exposures.row_id,
+        exposures.revaluation,
         workouts.workout_id,
         workouts.status,
         workouts.net_ead,
@@ -38,8 +39,8 @@ select
     aged.row_id,
     aged.workout_id,
     aged.status as ledger_status,
-    realised.balance as ledger_balance,
-    (aged.net_ead + realised.added_exposure)
+    aged.revaluation * realised.balance as ledger_balance,
+    aged.revaluation * (aged.net_ead + realised.added_exposure)
     * greatest(0e0, 1 - realised.flows_value / realised.exposure)
     * power(
         1 + aged.discount_rate, {{ days_between('aged.default_date', 'aged.known_to') }} / 365e0

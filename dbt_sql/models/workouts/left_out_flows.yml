@@ -18,4 +18,5 @@ models:
         description: >
           Why the flow is not used. By its account: `no_default`, `default_set_aside`, or
           `default_netted` to nothing by collateral. By its date: `before_default`, `after_cure`
-          or `after_reporting_date`. By the row itself: `set_aside` or `netted_collateral`.
+          or `after_reporting_date`. By the row itself: `ignored`, `set_aside` or
+          `netted_collateral`.

@@ -17,6 +17,7 @@ _TREATMENTS = {
         f"come before their default. {_ORDINARY}",
     ),
     ("cashflows", "after_cure"): ("flows_after_cure", f"come after a cure. {_ORDINARY}"),
+    ("cashflows", "ignored"): ("flows_ignored", 'are of kind "ignore", and are left out.'),
     ("cashflows", "netted_collateral"): (
         "collateral_flows",
         "realise collateral that is netted from EAD, and are left out.",

@@ -58,7 +58,7 @@ def _ledger(
     present = {b.column.name for b in matched}
     kind = "kind" if "kind" in present else None
     transaction = "transaction_id" if "transaction_id" in present else "NULL"
-    day, amount = "date", "amount"
+    day, amount, counted_from = "date", "amount", "NULL"
     if cells := [b for b in matched if b.column.kind or b.column.month is not None]:
         row_id += " + cell.slot"
         amount = "cell.amount"
@@ -70,14 +70,17 @@ def _ledger(
         else:
             if "default_date" not in present:
                 typed = _with_default_date(typed, request, defaults)
+            counted_from = "default_date"
             moved = "CAST(default_date + to_months(cell.label) AS DATE)"
             is_month_end = "default_date = last_day(default_date)"
             day = f"CASE WHEN {is_month_end} THEN last_day({moved}) ELSE {moved} END"
-        typed = _unpivot(typed, cells)
+        typed = _unpivot(typed, cells, source.cumulative)
     amount, kind = by_kind(source, amount, kind)
+    optional = "currency, " if "currency" in present else ""
+    optional += f"CAST({counted_from} AS DATE) AS counted_from, " if source.cumulative else ""
     return (
         f"SELECT {row_id} AS row_id, account_id, {day} AS date, {amount} AS amount, "
-        f"{kind} AS kind, "
+        f"{kind} AS kind, {optional}"
         f"CAST({transaction} AS VARCHAR) AS transaction_id, unreadable FROM ({typed})"
     )
 
@@ -93,8 +96,8 @@ def by_kind(source: Source, amount: str, kind: str | None) -> tuple[str, str]:
     return f"abs({amount})", kind
 
 
-def _unpivot(typed: str, cells: list[MatchedColumn]) -> str:
-    """One row per cell with an amount. A zero is padding, often for months yet to come."""
+def _unpivot(typed: str, cells: list[MatchedColumn], is_cumulative: bool) -> str:
+    """One row per cell with an amount. A zero is padding, unless it is a total to date."""
 
     def label(b: MatchedColumn) -> str:
         month = b.column.month
@@ -109,9 +112,10 @@ def _unpivot(typed: str, cells: list[MatchedColumn]) -> str:
     # A row with an unreadable cell must stay in sight even if it has no other amount.
     first = f"cell.slot = {cells[0].index} AND unreadable IS NOT NULL AND is_empty"
     is_empty = f"coalesce(list_max(list_transform([{names}], lambda x: abs(x))), 0) = 0"
+    is_filled = "cell.amount IS NOT NULL" if is_cumulative else "cell.amount <> 0"
     return (
         f"SELECT * FROM (SELECT * EXCLUDE ({names}), {is_empty} AS is_empty, "
-        f"unnest([{structs}]) AS cell FROM ({typed})) WHERE cell.amount <> 0 OR ({first})"
+        f"unnest([{structs}]) AS cell FROM ({typed})) WHERE {is_filled} OR ({first})"
     )
 
 

@@ -9,8 +9,10 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.catalogue import INPUTS, SET_ASIDE_INPUTS
 from lgd_pipeline.ingest.checks.cashflows import check_cluster_cashflows, check_local_cashflows
 from lgd_pipeline.ingest.checks.checker import Checked, Checker
+from lgd_pipeline.ingest.checks.currencies import check_currencies
 from lgd_pipeline.ingest.checks.defaults import check_defaults
 from lgd_pipeline.ingest.checks.fault_list import describe, write_fault_list
+from lgd_pipeline.ingest.checks.matching import check_accounts_match
 from lgd_pipeline.ingest.cluster.fetcher import Fetcher
 from lgd_pipeline.ingest.rules.queries import TemporaryTables
 from lgd_pipeline.ingest.rules.rule import find_breaches
@@ -52,6 +54,10 @@ def _check_each(checker: Checker, fetcher: Fetcher | None) -> None:
     for name in strict:
         if INPUTS[name].has_accounts:
             _check_strictly(checker, name)
+    fetch = fetcher.rows if fetcher else str
+    if "defaults" in tables and "cashflows" in tables:
+        check_accounts_match(checker, fetch)
+    check_currencies(checker, fetch)
 
 
 def _check_strictly(checker: Checker, name: str) -> None:

@@ -6,7 +6,9 @@ from lgd_pipeline.ingest.checks.checker import Checker
 from lgd_pipeline.ingest.checks.ledger import LedgerCheck, check_ledger
 from lgd_pipeline.ingest.cluster.fetcher import Fetcher
 from lgd_pipeline.ingest.findings import note
+from lgd_pipeline.ingest.inputs.cashflows import CUMULATIVE_RULES, CUMULATIVE_WARNINGS, IGNORE
 from lgd_pipeline.ingest.rules.queries import Runner, first_row
+from lgd_pipeline.ingest.rules.rule import find_breaches
 
 # Fewer identical rows than this are no sign of a doubled extract, however small the ledger.
 _MIN_SUSPECT_REPEATS = 10
@@ -16,6 +18,7 @@ def check_local_cashflows(checker: Checker) -> list[str]:
     """Returns queries for the cash flows that a warning concerns."""
     table, quality = checker.inputs.tables["cashflows"], checker.settings.quality
     unreadable = checker.unreadable_rules("cashflows")
+    is_cumulative = checker.settings.inputs.sources()["cashflows"][0].cumulative
     found = check_ledger(
         checker.run,
         table.query,
@@ -24,7 +27,10 @@ def check_local_cashflows(checker: Checker) -> list[str]:
         keep=checker.keep,
         unreadable=unreadable,
         possible_repeats=table.possible_repeats,
+        more_rules=CUMULATIVE_RULES if is_cumulative else (),
     )
+    if is_cumulative:
+        _doubtful_totals(checker)
     return _ledger_faults(checker, checker.run, found) + _ledger_doubts(checker, found)
 
 
@@ -46,11 +52,25 @@ def check_cluster_cashflows(checker: Checker, fetcher: Fetcher) -> list[str]:
     return [fetcher.rows(f"SELECT DISTINCT account_id FROM ({rows}) AS t") for rows in flagged]
 
 
+def _doubtful_totals(checker: Checker) -> None:
+    rows = checker.context("cashflows").rows_up_to_reporting_date("date")
+    for found in find_breaches(checker.run, "cashflows", rows, CUMULATIVE_WARNINGS, "amount")[1]:
+        message = f"{found.count:,} total(s) to date {found.rule.fault}. {found.rule.remedy}"
+        checker.report(found.rule.code, message, found, is_warning=True)
+
+
 def _ledger_faults(checker: Checker, run: Runner, found: LedgerCheck) -> list[str]:
-    query = checker.inputs.tables["cashflows"].query
+    table = checker.inputs.tables["cashflows"]
+    query, currency = table.query, "currency, " if "currency" in table.headers else ""
+    is_due = f"date <= DATE '{checker.as_of}'"
+    if not found.rows and run(f"SELECT 1 FROM ({query}) AS t WHERE {is_due} LIMIT 1").num_rows:
+        checker.problems.append(
+            f"{table.files[0].path}, column kind: every row up to {checker.as_of} is of kind "
+            f'"{IGNORE}". Correct values.kind under [inputs.cashflows], or choose a later date.'
+        )
     checker.result.totals["cashflows"] = (found.total_rows, found.total_amount)
     checker.result.queries["cashflows"] = (
-        "SELECT row_id, account_id, date, amount, kind, transaction_id, "
+        f"SELECT row_id, account_id, date, amount, kind, transaction_id, {currency}"
         f"{found.is_faulty} AS is_set_aside FROM ({query}) AS t"
     )
     if not found.faults:

@@ -1,5 +1,6 @@
 """Applies the ledger's rules and finds its repeats, in SQL that DuckDB and Spark both run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
@@ -7,6 +8,7 @@ from typing import Literal
 from lgd_pipeline.ingest.inputs.cashflows import (
     DUPLICATE_TRANSACTION,
     IDENTICAL_ROWS,
+    IGNORE,
     OVERLAPPING_EXTRACTS,
     ROW_RULES,
 )
@@ -27,7 +29,7 @@ class LedgerCheck:
     # Over the whole ledger, for reconciliation.
     total_rows: int
     total_amount: float
-    # Up to the reporting date, as is everything below.
+    # Up to the reporting date and without the ignored rows, as is everything below.
     rows: int
     faults: list[Breach]
     # True for a row with any of the faults; false, and never NULL, for every other row.
@@ -47,6 +49,7 @@ def check_ledger(
     keep: Keeper = str,
     unreadable: list[Rule] | None = None,
     possible_repeats: str | None = None,
+    more_rules: Sequence[Rule] = (),
 ) -> LedgerCheck:
     """Checks a query with the canonical columns, whose `row_id` is the same on every read.
 
@@ -55,9 +58,9 @@ def check_ledger(
     `possible_repeats` gives the rows of `find_possible_repeats`, if they have been kept.
     `keep` may store a query's rows and return a query for them, to save repeating the work.
     """
-    is_due = f"(date IS NULL OR date <= DATE '{as_of}')"
+    is_due = f"((date IS NULL OR date <= DATE '{as_of}') AND kind IS DISTINCT FROM '{IGNORE}')"
     due = f"SELECT * FROM ({ledger}) AS t WHERE {is_due}"
-    rules = ROW_RULES
+    rules = [*ROW_RULES, *more_rules]
     if unreadable:
         rules = [replace(r, condition=f"unreadable IS NULL AND ({r.condition})") for r in rules]
         rules = unreadable + rules

@@ -9,6 +9,7 @@ from lgd_pipeline.ingest.rules.rule import Rule
 from lgd_pipeline.ingest.schema.column import Column
 from lgd_pipeline.ingest.schema.common_columns import (
     ACCOUNT_ID,
+    CURRENCY,
     DATE,
     DEFAULT_DATE,
     FINANCIAL_COLLATERAL,
@@ -23,6 +24,17 @@ _KIND_WORDS = {
     "financial_collateral": "cash collateral, финансовое обеспечение",
 }
 KINDS = tuple(_KIND_WORDS)
+# The kind of a row that is not cash. It is counted in the reconciliation, and meets no rule.
+IGNORE = "ignore"
+KIND = Column(
+    "kind",
+    "word",
+    synonyms="flow type, transaction type, payment type, txn type, type, тип операции, "
+    "вид операции, тип платежа, вид платежа, тип, вид",
+    words=_KIND_WORDS | {IGNORE: "non cash"},
+    if_absent="'recovery'",
+    if_empty="'recovery'",
+)
 
 _COLUMNS = (
     ACCOUNT_ID,
@@ -34,20 +46,13 @@ _COLUMNS = (
         synonyms="payment amount, transaction amount, trans amt, txn amount, amt, cash flow, "
         "payment, sum, сумма платежа, сумма операции, сумма, платеж",
     ),
-    Column(
-        "kind",
-        "word",
-        synonyms="flow type, transaction type, payment type, txn type, type, тип операции, "
-        "вид операции, тип платежа, вид платежа, тип, вид",
-        words=_KIND_WORDS,
-        if_absent="'recovery'",
-        if_empty="'recovery'",
-    ),
+    KIND,
     Column(
         "transaction_id",
         "id",
         synonyms="txn id, trans id, payment id, номер операции, id операции, номер проводки",
     ),
+    CURRENCY,
 )
 # In place of amount and kind, a file may have a column of amounts for each kind.
 AMOUNTS_BY_KIND = (
@@ -83,7 +88,54 @@ ROW_RULES = [
         f"kind IS NULL OR kind NOT IN {KINDS}",
         "an unknown kind",
         f"Map it to one of {', '.join(KINDS)} under [inputs.cashflows]: "
-        'values = { kind = { "their word" = "recovery" } }.',
+        'values = { kind = { "their word" = "recovery" } }. '
+        f'Map a row that is not cash, such as a write-off, to "{IGNORE}".',
+    ),
+]
+
+
+def _doubt(code: str, fault: str, remedy: str, column: str = "amount") -> Rule:
+    """For what `cells/cumulative.py` notes. The next difference rests on the row, so it stays."""
+    value = "total" if column == "amount" else None
+    return Rule(f"total_{code}", column, f"doubt = '{code}'", fault, remedy, True, value)
+
+
+CUMULATIVE_RULES = [
+    _doubt(
+        "same_date",
+        "a second total to date of this account and kind on one date",
+        "Keep only the day's last total, in one file.",
+        "date",
+    ),
+    _doubt(
+        "currency",
+        "the total to date is in another currency than the one before",
+        "Keep each total in one currency, or export the payments themselves.",
+        "currency",
+    ),
+    _doubt(
+        "new_default",
+        "the first total since a new default, which may restart from zero or carry on",
+        "Add a row on the default date: with 0 if it restarts, or else with the total before.",
+    ),
+    _doubt(
+        "reset",
+        "the total to date loses over half without a new default, so it may have been reset",
+        "If the amounts are payments, remove cumulative under [inputs.cashflows]. If zeros "
+        'pad a wide file, set values = { amount = { "0" = "" } }. Otherwise export the '
+        "payments themselves.",
+    ),
+]
+CUMULATIVE_WARNINGS = [
+    _doubt(
+        "reversal",
+        "are lower than the one before",
+        "Each fall is read as a reversal, which is wrong if the totals restart, say every year.",
+    ),
+    _doubt(
+        "gap",
+        "follow an empty month",
+        "The whole change is dated in the later month, so it may be discounted too much.",
     ),
 ]
 # The search for repeats gives each of these its condition.

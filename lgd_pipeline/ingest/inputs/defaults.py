@@ -19,6 +19,7 @@ from lgd_pipeline.ingest.rules.rule import Rule
 from lgd_pipeline.ingest.schema.column import Column
 from lgd_pipeline.ingest.schema.common_columns import (
     ACCOUNT_ID,
+    CURRENCY,
     DEFAULT_DATE,
     EAD,
     FINANCIAL_COLLATERAL,
@@ -64,6 +65,7 @@ _COLUMNS = (
     ),
     Column("cure_balance", "money", synonyms="balance at cure, остаток при выздоровлении"),
     FINANCIAL_COLLATERAL,
+    CURRENCY,
 )
 
 

@@ -15,6 +15,7 @@ from lgd_pipeline.ingest.rules.rule import Rule
 from lgd_pipeline.ingest.schema.column import Column
 from lgd_pipeline.ingest.schema.common_columns import (
     ACCOUNT_ID,
+    CURRENCY,
     DEFAULT_DATE,
     EAD,
     FINANCIAL_COLLATERAL,
@@ -80,6 +81,7 @@ _COLUMNS = (
         "money",
         synonyms="collateral amount, стоимость обеспечения, стоимость залога",
     ),
+    CURRENCY,
 )
 
 # No performing book averages this PD, but one typed in percent with every value under 1 does.

@@ -29,6 +29,7 @@ EAD = Column(
 )
 SEGMENT = Column("segment", "text", synonyms="portfolio, pool, сегмент, портфель")
 SEGMENT_OR_ALL = replace(SEGMENT, if_absent="'all'")
+CURRENCY = Column("currency", "text", synonyms="currency code, ccy, валюта, код валюты")
 FINANCIAL_COLLATERAL = Column(
     "financial_collateral", "money", synonyms="cash collateral, финансовое обеспечение"
 )

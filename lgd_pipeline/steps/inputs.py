@@ -117,8 +117,10 @@ def inputs(run: Run) -> Evidence:
         found, checked = check_inputs(run, con)
         queries = checked.queries
         rates = f"select date, rate from ({queries.get('reference_rates', _NO_RATES)})"
+        is_converted = {"portfolio", "exchange_rates"} <= queries.keys()
         defaulted = (
-            f"select row_id, account_id, default_date from "
+            "select row_id, account_id, default_date, "
+            f"{'revaluation' if is_converted else '1e0'} as revaluation from "
             f"({queries.get('portfolio', _NO_PORTFOLIO)}) where default_date <= ?"
         )
         sources = {

@@ -12,6 +12,7 @@ from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells import layouts
 from lgd_pipeline.ingest.cells.conventions import Conventions, ProfiledFile
 from lgd_pipeline.ingest.cells.conversion import convert_column
+from lgd_pipeline.ingest.cells.kinds import review_kinds
 from lgd_pipeline.ingest.cells.mappings import word_for
 from lgd_pipeline.ingest.cells.non_data_rows import NonDataRows, find_non_data_rows
 from lgd_pipeline.ingest.cells.profile import ColumnProfile, profile_columns
@@ -101,6 +102,8 @@ def build_cached_source(
     notes += [finding for file in files for finding in file.non_data.notes]
     with collecting_problems(problems):
         notes += _uneven_columns(request, staged_files)
+        kinds = [p for file in files for p in file.profiles if p.matched.column.name == "kind"]
+        notes += review_kinds({text for p in kinds for text in p.spellings}, request)
 
     conventions = Conventions(request, [(file.staged, file.profiles) for file in files] + unshaped)
     types = {

@@ -5,8 +5,10 @@ import unicodedata
 from dataclasses import dataclass
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells.conversion import Conversion
+from lgd_pipeline.ingest.cells.kinds import review_kinds
 from lgd_pipeline.ingest.cells.mappings import word_for
 from lgd_pipeline.ingest.cells.profile import DAMAGED_ID
 from lgd_pipeline.ingest.cluster.sources import Cluster, Opened, text_literal
@@ -98,7 +100,7 @@ class ColumnReader:
             f"CASE WHEN {is_finite} THEN {value} END", f"abs({value}) = double('inf')"
         )
 
-    def kind(self) -> tuple[Conversion, bool]:
+    def kind(self, notes: list[Finding]) -> tuple[Conversion, bool]:
         """Also tells whether any kind is empty."""
         spellings = self._distinct(self.raw_text, "true", limit=_MAX_KINDS + 1)
         if len(spellings) > _MAX_KINDS:
@@ -106,6 +108,7 @@ class ColumnReader:
                 f"{self.name}, column {shown(self.matched.header)}: over {_MAX_KINDS:,} different "
                 "values, so it cannot be kind. Correct the columns setting."
             )
+        notes += review_kinds(spellings, self.request)
         words = {
             text: word_for(text or "", self.matched.column, self.request) for text in spellings
         }

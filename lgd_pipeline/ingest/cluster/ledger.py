@@ -42,6 +42,11 @@ def read_cluster_ledger(cluster: Cluster, settings: Settings, *, is_kept: bool =
             "on this machine."
         )
     check_mappings(request)
+    if source.cumulative:
+        raise InputError(
+            f"{name}: cumulative = true does not apply to a ledger that the cluster reads. Take "
+            "the differences in a view named by table, or give the ledger as CSV."
+        )
     opened = open_source(cluster, settings, request)
     matched, notes = match_columns(opened.headers, name, request)
     if any(each.column.kind or each.column.month is not None for each in matched):
@@ -63,7 +68,8 @@ def read_cluster_ledger(cluster: Cluster, settings: Settings, *, is_kept: bool =
         )
     if is_kept:
         query = cluster.keep(query, "typed_cashflows")
-    found = {row["position"]: row for row in cluster.read(_digests(query, position)).to_pylist()}
+    digests = cluster.read(_digests(query, position, _names(matched)))
+    found = {row["position"]: row for row in digests.to_pylist()}
     if not found:
         raise InputError(f"{name}: there is a header, but no rows. Export it again.")
     if len(found) < len(files):
@@ -104,7 +110,7 @@ def _typed_columns(
         with collecting_problems(problems):
             conversion: Conversion
             if ours == "kind":
-                conversion, has_empty = reader.kind()
+                conversion, has_empty = reader.kind(notes)
                 if has_empty:
                     message = f"{name}: the cash flows with an empty kind are read as recoveries."
                     notes.append(note("empty_kind", message))
@@ -119,7 +125,13 @@ def _typed_columns(
         raise InputError(*problems)
     values["amount"], values["kind"] = by_kind(request.source, values["amount"], values.get("kind"))
     values["unreadable"] = f"CASE {' '.join(faults)} END"
-    return ", ".join(f"{values.get(c, 'CAST(NULL AS STRING)')} AS {c}" for c in _COLUMNS)
+    if "currency" in values:
+        values["currency"] = f"upper({values['currency']})"
+    return ", ".join(f"{values.get(c, 'CAST(NULL AS STRING)')} AS {c}" for c in _names(matched))
+
+
+def _names(matched: list[MatchedColumn]) -> list[str]:
+    return [*_COLUMNS, *(each.column.name for each in matched if each.column.name == "currency")]
 
 
 def _files(
@@ -182,10 +194,10 @@ def _refuse_lost_partitions(
         )
 
 
-def _digests(query: str, position: str) -> str:
+def _digests(query: str, position: str, columns: list[str]) -> str:
     """Two sums of 64-bit hashes of the typed rows: the same in any order and any partitioning."""
     # xxhash64 skips a null, so a value could move to the next column unseen.
-    cells = ", ".join(f"{column}, {column} IS NULL" for column in _COLUMNS)
+    cells = ", ".join(f"{column}, {column} IS NULL" for column in columns)
     first, second = (
         f"CAST(sum(CAST(xxhash64({seed}, {cells}) AS DECIMAL(28, 0))) AS STRING)" for seed in (1, 2)
     )

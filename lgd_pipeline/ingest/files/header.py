@@ -190,9 +190,9 @@ def _columns_for(headers: list[str], where: str, request: Request) -> list[Colum
     columns = list(request.columns)
     if request.name != "cashflows":
         return columns
-    account, day, amount, kind, transaction = columns
+    account, day, amount, kind, transaction, currency = columns
     if request.source.layout == "wide":
-        return [account, DEFAULT_DATE, kind]
+        return [account, DEFAULT_DATE, kind, currency]
     mapping = request.mapping
     present = [c for c in AMOUNTS_BY_KIND if mapping.get(c.name) or _find(c, headers, request)]
     if not present or (mapping.get("amount") and not any(mapping.get(k) for k in KINDS)):
@@ -203,7 +203,7 @@ def _columns_for(headers: list[str], where: str, request: Request) -> list[Colum
             f'{request.section}, set columns.amount to "" to read a column per kind, or to '
             "its header to read it alone."
         )
-    return [account, day, *AMOUNTS_BY_KIND, transaction]
+    return [account, day, *AMOUNTS_BY_KIND, transaction, currency]
 
 
 def _missing(column: Column, headers: list[str], where: str, request: Request) -> str:

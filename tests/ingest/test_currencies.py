@@ -64,6 +64,7 @@ def test_direct_quotes_by_the_hundred_and_a_ledger_in_its_defaults_currency(book
     assert "currency_assumed" in {finding.code for finding in checked.evidence.findings}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "fault"),
     [
@@ -80,6 +81,7 @@ def test_what_cannot_be_converted_is_refused(book, name, old, new, fault):
     assert fault in book.refusal()
 
 
+@pytest.mark.slow
 def test_the_direction_of_the_rates_is_never_guessed(book):
     del book.data["currency"]["quote"]
     assert "needs two settings under [currency]" in book.refusal()

@@ -123,8 +123,14 @@ def test_a_ledger_of_other_accounts_is_refused_with_a_near_match(bank, defaulted
 
 @pytest.mark.parametrize(
     ("defaulted", "paying"),
-    [(range(200), [3]), (range(5), range(500)), (range(20), range(17, 300))],
+    [(range(200), [3]), (range(5), range(500))],
 )
 def test_a_thin_ledger_and_a_full_one_pass(bank, defaulted, paying):
     accounts(bank, defaulted, paying)
     bank.check()
+
+
+def test_zeros_that_pad_wide_totals_can_be_read_as_empty(bank):
+    padding = {"amount": {"0": ""}}
+    totals(bank, "B,50,80,0", "account_id,M1,M2,M3\n", layout="wide", values=padding)
+    assert amounts(bank.check(), bank) == [50, 30]

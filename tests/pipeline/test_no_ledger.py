@@ -102,3 +102,23 @@ def test_a_total_that_cannot_be_used_is_refused(tmp_path, columns, cells, settin
     rows = f"{HEAD},{columns}\nA,2021-01-15,1000,written_off,2021-03-15,{cells}\n"
     with pytest.raises(InputError, match=error):
         harness.compute(book(tmp_path, rows, settings), "2021-12")
+
+
+@pytest.mark.slow
+def test_totals_are_converted_with_their_default(tmp_path):
+    (tmp_path / "rates.csv").write_text("date,currency,rate\n2021-01-15,PLN,4\n")
+    rows = f"""{HEAD},recoveries,costs,currency
+A,2021-01-15,4000,written_off,2022-01-15,2400,400,PLN
+B,2021-01-15,500,written_off,2022-01-15,100,0,EUR
+"""
+    settings = """[inputs.exchange_rates]
+path = "rates.csv"
+[currency]
+reporting = "EUR"
+quote = "foreign_per_reporting"
+[workout]
+discount_rate = 0
+"""
+    loans = harness.defaults(harness.compute(book(tmp_path, rows, settings), "2022-12"))
+    assert loans.ead.tolist() == approx([1000, 500])
+    assert loans.realised_lgd.tolist() == approx([0.5, 0.8])

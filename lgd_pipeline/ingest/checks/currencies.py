@@ -8,6 +8,7 @@ from lgd_pipeline.ingest.checks.exchange import Exchange
 from lgd_pipeline.ingest.checks.ledger import FINITE_AMOUNT
 from lgd_pipeline.ingest.findings import note
 from lgd_pipeline.ingest.inputs.cashflows import IGNORE
+from lgd_pipeline.ingest.inputs.default_totals import total_columns
 from lgd_pipeline.ingest.rules.queries import first_row
 from lgd_pipeline.ingest.rules.rule import Rule, find_breaches
 from lgd_pipeline.ingest.sqltext import shown
@@ -152,7 +153,8 @@ def _rules(checker: Checker, name: str, is_labelled: bool) -> list[Rule]:
 
 
 def _converted(checker: Checker, name: str, priced: str) -> str:
-    money = {column.name for column in INPUTS[name].columns if column.type == "money"}
+    declared = INPUTS[name].columns + total_columns(drivers=())
+    money = {column.name for column in declared if column.type == "money"}
     columns = [
         f"{column} * factor AS {column}" if column in money else column
         for column in checker.con.sql(checker.result.queries[name]).columns

@@ -33,6 +33,7 @@ _COLUMNS = ("account_id", "date", "amount", "kind", "transaction_id", "unreadabl
 
 def read_cluster_ledger(cluster: Cluster, settings: Settings, *, is_kept: bool = False) -> Inputs:
     """With `is_kept`, the query reads a typed copy, which no later change of the source moves."""
+    assert settings.inputs.cashflows is not None
     request = Request("cashflows", settings.inputs.cashflows)
     source, name = request.source, source_name(request)
     if unusable := local_settings(source):

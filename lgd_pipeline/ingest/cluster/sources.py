@@ -45,7 +45,7 @@ class Cluster(Protocol):
 
 def is_ledger_on_cluster(settings: Settings) -> bool:
     source = settings.inputs.cashflows
-    if settings.engine.name != "spark":
+    if source is None or settings.engine.name != "spark":
         return False
     try:
         formats = {file_format(path) for path in expand(settings, source)}

@@ -55,6 +55,8 @@ class Request:
     source: Source
     # The drivers or macro factors, after the canonical columns.
     extras: tuple[Column, ...] = field(default=())
+    # If given, the unread columns other than these are staged too, to be looked at.
+    harmless_columns: tuple[str, ...] | None = None
 
     @property
     def declaration(self) -> InputDeclaration:

@@ -68,6 +68,8 @@ def _read_source(
             'file on this machine, or set name = "spark" under [engine].'
         )
     check_mappings(request)
+    if request.name == "cashflows":
+        request = replace(request, harmless_columns=tuple(settings.quality.harmless_columns))
     if source.layout != "wide":
         defaults = None
     hashed: list[HashedFile] = []
@@ -100,6 +102,7 @@ def _read_source(
             # Ours too, since a release may add one.
             [(column.name, column.key, column.type) for column in request.columns],
             position,
+            request.harmless_columns,
             [Path(path).name for path in defaults.cache_entries] if defaults else None,
         ]
         folder = folders.folder_for(cache_dir, request.name, key)

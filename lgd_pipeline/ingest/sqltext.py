@@ -1,5 +1,6 @@
 """Puts users' text and paths into DuckDB SQL as data."""
 
+import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -63,6 +64,11 @@ def aggregate(con: DuckDBPyConnection, query: str, parts: dict[Any, str]) -> dic
 def copy_to_parquet(con: DuckDBPyConnection, query: str, target: Path) -> int:
     options = "FORMAT parquet, PRESERVE_ORDER true, WRITE_BLOOM_FILTER false"
     return con.execute(f"COPY ({query}) TO {literal(str(target))} ({options})").fetchall()[0][0]
+
+
+def toml_text(text: str) -> str:
+    """A user's text as lgd.toml has to hold it."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def shown(text: object, width: int = 60) -> str:

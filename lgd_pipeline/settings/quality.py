@@ -14,3 +14,5 @@ class QualitySettings(PlainData):
     # True where the ledger was split into files at arbitrary rows, so a repeat is no overlap.
     allow_repeats_across_files: bool = False
     max_snapshot_age_months: int = Field(0, ge=0)
+    # Headers of the ledger that are not read, and are known not to bear on the result.
+    harmless_columns: list[str] = []

@@ -14,7 +14,7 @@ loan;status;lent;principal repaid;last_paid;recovered
 T1;Paid;900;unknown;03/31/2021;0
 T2;Charged off;1.500,50;500,25;04/05/2021;200
 T3;Current;700;100;06/30/2021;0
-T4;Charged off;1.800,00;300;06/07/2021;200
+T4;Charged off;1.800;300;06/07/2021;200
 """
 CHARGED_OFF = "status = 'Charged off'"
 

@@ -30,6 +30,8 @@ from lgd_pipeline.ingest.sqltext import (
     literals,
     shown,
 )
+from lgd_pipeline.ingest.suspicions.on_reading import suspect_files
+from lgd_pipeline.ingest.suspicions.unread_columns import set_unread_apart
 from lgd_pipeline.plain_data import PlainData
 
 # Stands for the source's folder in a stored query, so that the cache can be moved.
@@ -94,6 +96,7 @@ def build_cached_source(
     problems: list[str] = []
     files = []
     for staged in staged_files:
+        set_unread_apart(staged)
         with collecting_problems(problems), refusing_damage(staged.name):
             non_data = find_non_data_rows(con, staged)
             rows, profiles = profile_columns(con, staged, non_data.data, request)
@@ -120,7 +123,7 @@ def build_cached_source(
 
     step = max(layouts.row_step(request, staged.matched) for staged in staged_files)
     may_keep_files = step == 1 and len(files) <= _MAX_KEPT_FILES
-    queries, written = [], []
+    queries, written, spent = [], [], []
     for i, (file, columns) in enumerate(zip(files, columns_by_file, strict=True)):
         staged = file.staged
         notes += _filled_in(staged, columns, request)
@@ -135,7 +138,7 @@ def build_cached_source(
         else:
             written.append(f"typed-{i}.parquet")
             copy_to_parquet(con, query, folder / written[-1])
-            staged.file.unlink()
+            spent.append(staged.file)
     if written:
         paths = literals(f"{_FOLDER}/{name}" for name in written)
         queries.append(f"SELECT * FROM read_parquet([{paths}], hive_partitioning = false)")
@@ -160,7 +163,11 @@ def build_cached_source(
         file_origins=[staged.origin for staged in staged_files],
         filtered_rows=filtered_rows,
     )
-    return _with_counts(con, request, cached, folder)
+    seen = [(file.staged, file.non_data.data, file.profiles) for file in files]
+    notes += suspect_files(con, request, seen, cached.query_in(folder), step)
+    for path in spent:
+        path.unlink()
+    return _with_counts(con, request, cached.model_copy(update={"notes": notes}), folder)
 
 
 def _convert(

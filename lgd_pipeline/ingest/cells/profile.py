@@ -1,6 +1,7 @@
 """Looks at every cell of a staged file's columns, so that row order cannot sway a format."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from duckdb import DuckDBPyConnection
@@ -127,13 +128,28 @@ def _start(matched: MatchedColumn, sql_type: str, request: Request) -> ColumnPro
         held_as = "id"
     text = tidied(raw_text)
     if mapping and column.type not in ("word", "flag"):
-        cases = " ".join(
-            f"WHEN lower({literal(theirs.strip())}) THEN {literal(ours) if ours else 'NULL'}"
-            for theirs, ours in mapping.items()
-        )
         cell = trimmed(f"coalesce({raw_text}, '')")
-        text = f"CASE lower({cell}) {cases} ELSE {text} END"
+        if column.type in (*NUMBERS, "driver"):
+            # Only where no text fits exactly: the code 9999 is also written 9999.0 and 9999,00.
+            codes = {k: v for k, v in mapping.items() if k.strip() != v}
+            text = _mapped(_plain_number, cell, codes, text)
+        text = _mapped("lower({})".format, cell, mapping, text)
     return ColumnProfile(matched, sql_type, held_as, raw_text, text)
+
+
+def _mapped(key: Callable[[str], str], cell: str, mapping: dict[str, str], otherwise: str) -> str:
+    cases = " ".join(
+        f"WHEN {key(literal(theirs.strip()))} THEN {literal(ours) if ours else 'NULL'}"
+        for theirs, ours in mapping.items()
+    )
+    return f"CASE {key(cell)} {cases} ELSE {otherwise} END" if cases else otherwise
+
+
+def _plain_number(text: str) -> str:
+    """Without trailing zeros. 9,000 stays, as its mark may be one of thousands."""
+    has_decimals = literal(r"-?(\d+[.,](\d{1,2}|\d{4,})|\d{4,}[.,]\d+)")
+    plain = f"rtrim(rtrim(replace({text}, ',', '.'), '0'), '.')"
+    return f"CASE WHEN regexp_full_match({text}, {has_decimals}) THEN {plain} ELSE {text} END"
 
 
 def _cleanliness(profile: ColumnProfile, request: Request) -> str | None:

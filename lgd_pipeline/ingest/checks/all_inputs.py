@@ -16,6 +16,7 @@ from lgd_pipeline.ingest.checks.matching import check_accounts_match
 from lgd_pipeline.ingest.cluster.fetcher import Fetcher
 from lgd_pipeline.ingest.rules.queries import TemporaryTables
 from lgd_pipeline.ingest.rules.rule import find_breaches
+from lgd_pipeline.ingest.suspicions.on_checking import suspect_rows
 from lgd_pipeline.ingest.typed_inputs import Inputs
 from lgd_pipeline.settings import Settings
 
@@ -32,6 +33,7 @@ def check_inputs(
         checker = Checker(inputs, settings, con, as_of, kept)
         _check_each(checker, fetcher)
         _refuse_faults(checker)
+        checker.evidence.findings += suspect_rows(checker)
         result = checker.result
         result.queries = {name: kept.written_out(query) for name, query in result.queries.items()}
     return result

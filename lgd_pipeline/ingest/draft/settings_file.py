@@ -1,37 +1,39 @@
 """Drafts lgd.toml from the files in a folder, and says what is unsure."""
 
-import json
 import re
 import tempfile
 import tomllib
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import duckdb
 
 from lgd_pipeline.errors import InputError
-from lgd_pipeline.ingest.catalogue import INPUTS, REQUIRED_INPUTS, Request, takes_several_sources
+from lgd_pipeline.ingest.catalogue import INPUTS, Request, takes_several_sources
 from lgd_pipeline.ingest.cells.mappings import word_for
 from lgd_pipeline.ingest.checks.all_inputs import check_inputs
+from lgd_pipeline.ingest.draft import no_ledger, sheets
 from lgd_pipeline.ingest.draft.guesses import Guess, guess_input
+from lgd_pipeline.ingest.draft.section import Section
+from lgd_pipeline.ingest.draft.shapes import draft_shape
 from lgd_pipeline.ingest.draft.tables import Table, find_tables, path_for
+from lgd_pipeline.ingest.draft.toml_lines import one_line, toml_value
+from lgd_pipeline.ingest.draft.words import guess_word
 from lgd_pipeline.ingest.files.failures import refusing_damage
-from lgd_pipeline.ingest.files.formats import stage_file
+from lgd_pipeline.ingest.files.formats import stage_tables
 from lgd_pipeline.ingest.files.hashing import hash_source
 from lgd_pipeline.ingest.findings import collecting_problems
 from lgd_pipeline.ingest.read import read_inputs
-from lgd_pipeline.ingest.schema.column import Column
 from lgd_pipeline.ingest.spelling.words import normalise
 from lgd_pipeline.ingest.sqltext import PADDING, aggregate, shown
+from lgd_pipeline.ingest.suspicions.running_totals import NEVER_FALL
 from lgd_pipeline.ingest.typed_inputs import Inputs
 from lgd_pipeline.settings import parse_settings
-from lgd_pipeline.settings.inputs import Source
 
 # Headers that banks also use for something else.
 _LOOSE_NAMES = {"balance", "outstanding", "exposure", "type", "result", "enddate", "долг"}
-# "not paid" is not "paid".
-_NEGATIONS = {"not", "non", "no", "un", "partly", "partially", "не"}
 _MAX_WORDS = 40
 _OPENING = """\
 # A draft by `lgd init`. Read it through, then run `lgd check`. Paths are relative to this file.
@@ -56,24 +58,11 @@ def draft_settings(folder: Path) -> tuple[str, list[str]]:
         config = {"temp_directory": scratch, "autoinstall_known_extensions": False}
         with duckdb.connect(config=config) as con:  # type: ignore[arg-type]
             drafter = _Drafter(con, folder, Path(scratch), doubts)
+            drafter.try_out()
             text = drafter.text()
-            drafter.try_out(text)
     doubts = list(dict.fromkeys(doubts))
-    comments = "".join(f"#  - {_one_line(doubt)}\n" for doubt in doubts)
+    comments = "".join(f"#  - {one_line(doubt)}\n" for doubt in doubts)
     return text + (f"\n# To settle:\n{comments}" if doubts else ""), doubts
-
-
-def _one_line(text: str) -> str:
-    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
-
-
-def _string(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
-def _inline(pairs: dict[str, str]) -> str:
-    keys = [key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _string(key) for key in pairs]
-    return "{ " + ", ".join(f"{k} = {v}" for k, v in zip(keys, pairs.values(), strict=True)) + " }"
 
 
 class _Drafter:
@@ -83,93 +72,120 @@ class _Drafter:
         self.con, self.folder, self.scratch, self.doubts = con, folder, scratch, doubts
         self.unused: list[Table] = []
         self.guesses: dict[str, list[Guess]] = {name: [] for name in INPUTS}
-        for table in find_tables(con, folder, doubts):
+        for table in find_tables(con, folder, scratch, doubts):
             if guess := guess_input(table):
                 self.guesses[guess.name].append(guess)
             else:
                 self.unused.append(table)
+        self._look_for_a_tape()
         for name, guesses in self.guesses.items():
             guesses.sort(key=lambda guess: guess.score, reverse=True)
-            while len(guesses) > 1 and not takes_several_sources(name):
-                self.unused.append(guesses.pop().table)
+            if guesses and not takes_several_sources(name):
+                self.unused += sheets.choose(guesses, doubts)
         doubts += [
-            f"{table.files[0]}{f', sheet {shown(table.sheet)}' if table.sheet else ''} is not "
-            f"used. Its columns are {', '.join(map(shown, table.headers[:12]))}."
+            f"{replace(table, files=[file]).label} is not used. Its columns are "
+            f"{', '.join(map(shown, table.headers[:12]))}."
+            if not table.is_headerless
+            else f"{file} is not used. It has no header."
             for table in self.unused
+            for file in table.files
         ]
+        self.needed = ["defaults", "cashflows"]
+        self.sections = {
+            name: [self._section(guess) for guess in guesses]
+            for name, guesses in self.guesses.items()
+        }
+
+    def _look_for_a_tape(self) -> None:
+        if any(not guess.missing for guess in self.guesses["defaults"]):
+            return
+        partial = [g for guesses in self.guesses.values() for g in guesses if g.missing]
+        for table in [*self.unused, *(guess.table for guess in partial)]:
+            if tape := no_ledger.guess_tape(table):
+                self.unused += [guess.table for guess in self.guesses["defaults"]]
+                self.unused = [other for other in self.unused if other is not table]
+                for guesses in self.guesses.values():
+                    guesses[:] = [guess for guess in guesses if guess.table is not table]
+                self.guesses["defaults"] = [tape]
+                return
 
     def text(self) -> str:
         parts = [_OPENING]
-        for name, guesses in self.guesses.items():
-            heading = f"[[inputs.{name}]]" if len(guesses) > 1 else f"[inputs.{name}]"
-            parts += ["\n".join([heading, *self._source(guess), ""]) for guess in guesses]
-            if not guesses and name in REQUIRED_INPUTS:
+        for name, sections in self.sections.items():
+            heading = f"[[inputs.{name}]]" if len(sections) > 1 else f"[inputs.{name}]"
+            parts += ["\n".join([heading, *section.lines(), ""]) for section in sections]
+            if not sections and name in self.needed:
                 required = ", ".join(INPUTS[name].required_columns)
                 self.doubts.append(f"No file looks like {name}, which needs {required}.")
                 parts.append(f'{heading}\npath = "{name}.csv"  # not found\n')
         return "\n".join([*parts, *self._method()])
 
-    def _source(self, guess: Guess) -> list[str]:
+    def _section(self, guess: Guess) -> Section:
         files = guess.table.files
         if (path := path_for(self.folder, files)) is None:
             path = files[0]
             self.doubts.append(
-                f"{', '.join(files[1:6])}: same columns as {path}, but not used. To read them "
+                f"{', '.join(files[1:])}: same columns as {path}, but not used. To read them "
                 "together, put them in a folder of their own and give its path."
             )
+        section = Section(guess, path, self.doubts)
         columns = {o: t for o, t in guess.columns.items() if t and normalise(o) != normalise(t)}
+        layout = "wide" if guess.is_wide else None
+        given = {"sheet": guess.table.sheet, "layout": layout, "columns": columns}
+        section.settings = {key: value for key, value in given.items() if value}
         for ours, (theirs, *others) in guess.candidates.items():
             if ours in columns and (others or normalise(theirs) in _LOOSE_NAMES):
                 instead = f" It could also be {shown(others[0])}." if others else " Check that."
-                self.doubts.append(f"{path}: {shown(theirs)} is taken as {ours}.{instead}")
-        source = Source(
-            path=path,
-            sheet=guess.table.sheet,
-            columns=columns,
-            layout="wide" if guess.is_wide else "long",
-        )
-        lines = [f"path = {_string(path)}"]
-        lines += [f"sheet = {_string(guess.table.sheet)}"] if guess.table.sheet else []
-        lines += ['layout = "wide"  # one column per month'] if guess.is_wide else []
-        if columns:
-            mapping = _inline({ours: _string(theirs) for ours, theirs in columns.items()})
-            lines.append(f"columns = {mapping}  # our name = theirs")
-        # What stops the words from being read is reported when the draft is tried out.
-        with suppress(InputError):
-            lines += self._words(guess, Request(guess.name, source))
-        return lines
+                section.doubt("columns", f"{shown(theirs)} is taken as {ours}.{instead}")
+        if guess.is_tape:
+            no_ledger.draft_tape(section)
+        is_alone = guess.name == "defaults" and not self.guesses["cashflows"]
+        if is_alone and no_ledger.draft_results(section):
+            self.needed.remove("cashflows")
+        draft_shape(section)
+        self._words(section)
+        return section
 
-    def _words(self, guess: Guess, request: Request) -> list[str]:
+    def _words(self, section: Section) -> None:
+        guess = section.guess
+        request = Request(guess.name, section.source)
         columns = [c for c in request.columns if c.words and c.name in guess.candidates]
-        if not columns:
-            return []
-        found: dict[str, set[str]] = {column.name: set() for column in columns}
-        inputs = {name: {"path": request.source.path} for name in REQUIRED_INPUTS}
-        settings = parse_settings({"inputs": inputs}, self.folder / "lgd.toml")
-        for file in hash_source(settings, request.name, request.source):
-            staged = stage_file(self.con, file.path, file.name, request, self.scratch / "words.pq")
-            for matched in (b for b in staged.matched if b.column.name in found):
-                cells = f"SELECT DISTINCT CAST(c{matched.index} AS VARCHAR) FROM ({staged.query()})"
-                with refusing_damage(file.name):
-                    words = self.con.execute(f"{cells} LIMIT {_MAX_WORDS}").fetchall()
-                found[matched.column.name] |= {word.strip(PADDING) for (word,) in words if word}
-        lines = []
+        columns = [column for column in columns if column.name not in section.values]
+        found = {c.name: set(guess.table.cells(guess.columns[c.name])) for c in columns}
+        if guess.is_tape:
+            found = {"outcome": set(no_ledger.lost(guess.table, guess.columns["outcome"]))}
+        elif columns:
+            # What stops the words from being read is reported when the draft is tried out.
+            with suppress(InputError):
+                found = self._all_words(section, list(found))
         for column in columns:
-            mapping = {}
             for word in sorted(found[column.name]):
                 if word_for(word, column, request) in (None, *column.words):
                     continue
-                ours, is_exact = _guess_word(word, column)
+                ours, is_exact = guess_word(word, column)
                 if ours is None:
                     continue
-                mapping[word] = _string(ours)
+                section.values.setdefault(column.name, {})[word] = ours
                 if not is_exact:
-                    self.doubts.append(
-                        f"{request.source.path}: {shown(word)} is taken as {ours}. Check that."
+                    meaning = "no cash, and is ignored" if ours == "ignore" else ours
+                    reason = f"{shown(word)} is taken as {meaning}. Check that."
+                    section.doubt(f"values.{column.name}", reason)
+
+    def _all_words(self, section: Section, names: list[str]) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = {name: set() for name in names}
+        inputs = {name: {"path": section.path} for name in ("defaults", "cashflows")}
+        settings = parse_settings({"inputs": inputs}, self.folder / "lgd.toml")
+        request, target = Request(section.guess.name, section.source), self.scratch / "words.pq"
+        for file in hash_source(settings, request.name, request.source):
+            for staged in stage_tables(self.con, file.path, file.name, request, target):
+                for each in (b for b in staged.matched if b.column.name in found):
+                    cells = (
+                        f"SELECT DISTINCT CAST(c{each.index} AS VARCHAR) FROM ({staged.query()})"
                     )
-            if mapping:
-                lines.append(f"values.{column.name} = {_inline(mapping)}  # their word = ours")
-        return lines
+                    with refusing_damage(file.name):
+                        words = self.con.execute(f"{cells} LIMIT {_MAX_WORDS}").fetchall()
+                    found[each.column.name] |= {word.strip(PADDING) for (word,) in words if word}
+        return found
 
     def _method(self) -> list[str]:
         defaults = self.guesses["defaults"]
@@ -179,7 +195,7 @@ class _Drafter:
                 "The defaults have no contract rate. Set discount_rate under [workout] to a "
                 'yearly fraction, or to "reference" with [inputs.reference_rates].'
             )
-        drivers = ", ".join(map(_string, defaults[0].unused)) if defaults else ""
+        drivers = ", ".join(map(toml_value, defaults[0].unused)) if defaults else ""
         parts = [
             f"[workout]\nhorizon_months = 60  # a workout still open by then is closed\n"
             f"discount_rate = {rate}\n",
@@ -195,22 +211,32 @@ class _Drafter:
                 "The macro series are not used until factors under [downturn] names them, and "
                 "says whether low or high is bad."
             )
-            example = _inline({factor: _string(_bad_side(factor)) for factor in factors[:8]})
+            example = toml_value({factor: _bad_side(factor) for factor in factors[:8]})
             parts.append(f"[downturn]\n# factors = {example}  # which way is bad\n")
         return parts
 
-    def try_out(self, text: str) -> None:
+    def try_out(self) -> None:
         """Reads the files as the draft says: whatever would stop a run is a doubt."""
-        if not all(self.guesses[name] for name in REQUIRED_INPUTS):
+        if not all(self.guesses[name] for name in self.needed):
             return
-        data = tomllib.loads(text) | {"output": str(self.scratch)}
-        settings = parse_settings(data, self.folder / "lgd.toml")
+        data = tomllib.loads(self.text()) | {"output": str(self.scratch)}
+        if all("interest_rate" not in guess.candidates for guess in self.guesses["defaults"]):
+            # That is a doubt already, and its refusal would hide every warning.
+            data["workout"]["discount_rate"] = 0
         problems: list[str] = []
         with collecting_problems(problems):
+            settings = parse_settings(data, self.folder / "lgd.toml")
             inputs = read_inputs(settings, self.con, self.scratch / "cache")
-            self._compare_accounts(inputs)
-            checked = check_inputs(inputs, settings, self.con, date.max)
-            problems += [f.message for f in checked.evidence.findings if f.severity == "warning"]
+            if "cashflows" in self.needed:
+                self._compare_accounts(inputs)
+            for found in check_inputs(inputs, settings, self.con, date.max).evidence.findings:
+                if found.code == NEVER_FALL:
+                    reason = "the amounts hardly ever fall, so they are taken for totals to date."
+                    self.sections["cashflows"][0].suppose(
+                        "cumulative", True, f"{reason} Check that."
+                    )
+                elif found.severity == "warning":
+                    problems.append(found.message)
         self.doubts += [problem for problem in problems if str(self.scratch) not in problem]
 
     def _compare_accounts(self, inputs: Inputs) -> None:
@@ -235,13 +261,3 @@ class _Drafter:
 
 def _bad_side(factor: str) -> str:
     return "high" if re.search("unemp|unrate|cpi|inflation|безраб|инфл", factor.lower()) else "low"
-
-
-def _guess_word(theirs: str, column: Column) -> tuple[str | None, bool]:
-    """Our word for theirs if only one fits, and whether it fits all of theirs or just a part."""
-    fitting = [ours for ours in column.words if normalise(theirs) in column.usual_spellings(ours)]
-    is_exact = bool(fitting)
-    pieces = {normalise(piece) for piece in re.split(r"[\W_]+", theirs)}
-    if not is_exact and not pieces & _NEGATIONS:
-        fitting = [ours for ours in column.words if pieces & set(column.usual_spellings(ours))]
-    return (fitting[0] if len(fitting) == 1 else None), is_exact

@@ -18,6 +18,7 @@ from lgd_pipeline.ingest.shaping.formulas import formulas, operand_columns
 from lgd_pipeline.ingest.spelling import dates
 from lgd_pipeline.ingest.spelling.words import normalise
 from lgd_pipeline.ingest.sqltext import PADDING, shown
+from lgd_pipeline.ingest.suspicions.unread_headers import UNREAD, unread_indexes
 from lgd_pipeline.months import month_end, month_number
 
 Row = tuple[int, list[str]]
@@ -106,7 +107,7 @@ def match_columns(
             f"{_listed(headers)}. Name its {len(headers)} columns in their order under "
             f'{request.section}: header = ["{columns[0].key}", …].'
         )
-    if not (problems or matched or operands):
+    if not (problems or matched or operands) and request.columns:
         problems.append(f"{where}: no column of the file is read. Correct {request.section}.")
     if problems:
         raise InputError(*problems)
@@ -130,7 +131,9 @@ def match_columns(
         ]:
             message = f"{where}: not months, and so not read as cash flows: {', '.join(rest)}."
             notes.append(note("columns_not_months", message, len(rest)))
-    return matched + operands, notes
+    matched += operands
+    unread = unread_indexes(headers, {b.index for b in matched}, request)
+    return matched + [MatchedColumn(UNREAD, i, headers[i]) for i in unread], notes
 
 
 def _match_operands(

@@ -33,6 +33,8 @@ class StagedFile:
     select: str = "*"
     aliases: str = ""
     notes: list[Finding] = field(default_factory=list)
+    # Staged only to be looked at.
+    unread: list[MatchedColumn] = field(default_factory=list)
     is_comma_separated: bool = False
     # The columns that were cast on the way in because they show a decimal point.
     pointed: set[int] = field(default_factory=set)

@@ -8,7 +8,7 @@ import hashlib
 import json
 import re
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import duckdb
@@ -50,18 +50,13 @@ class Expression:
 
 @lru_cache(maxsize=256)
 def parse(text: str, result: Reading) -> Expression:
-    with _parser().cursor() as con:
+    with duckdb.connect(config={"enable_external_access": False, "threads": 1}) as con:
         tree = _tree(con, text)
         walk = _Walk(_selected(_tree(con, _DIVISOR)), "id" if result == "id" else "text")
         walk.visit(_selected(tree), result)
         sql = con.execute("SELECT json_deserialize_sql(?)", [json.dumps(tree)]).fetchall()[0][0]
     operands = tuple(dict.fromkeys(walk.operands))
     return Expression(f"({sql.removeprefix('SELECT ')})", operands, tuple(walk.words))
-
-
-@cache
-def _parser() -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config={"enable_external_access": False, "threads": 1})
 
 
 def _tree(con: duckdb.DuckDBPyConnection, text: str) -> Node:

@@ -5,10 +5,10 @@ from lgd_pipeline.ingest.checks.checker import Checked
 from lgd_pipeline.ingest.cluster.fetcher import Fetcher
 from lgd_pipeline.ingest.cluster.ledger import read_cluster_ledger
 from lgd_pipeline.ingest.cluster.sources import is_ledger_on_cluster
+from lgd_pipeline.ingest.default_totals import is_lgd_given
 from lgd_pipeline.ingest.draft.settings_file import draft_settings
 from lgd_pipeline.ingest.files.hashing import changed_files, source_stamps
 from lgd_pipeline.ingest.findings import INPUT_QUALITY, note
-from lgd_pipeline.ingest.inputs.default_totals import is_lgd_given
 from lgd_pipeline.ingest.read import read_inputs
 from lgd_pipeline.ingest.stand_in_ledger import last_date, stand_in_for_ledger
 from lgd_pipeline.ingest.typed_inputs import InputFile, Inputs, TypedInput

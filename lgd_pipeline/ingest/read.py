@@ -15,10 +15,10 @@ from lgd_pipeline.ingest.checks.fault_list import describe
 from lgd_pipeline.ingest.checks.ledger import find_possible_repeats
 from lgd_pipeline.ingest.checks.unreadable import unreadable_rules
 from lgd_pipeline.ingest.cluster.sources import Cluster
+from lgd_pipeline.ingest.default_totals import total_columns
 from lgd_pipeline.ingest.drivers import Drivers
 from lgd_pipeline.ingest.files.failures import write_failures_as_os_errors
 from lgd_pipeline.ingest.findings import collecting_problems
-from lgd_pipeline.ingest.inputs.default_totals import total_columns
 from lgd_pipeline.ingest.read_sources import read_sources
 from lgd_pipeline.ingest.rules.queries import TemporaryTables, duckdb_runner
 from lgd_pipeline.ingest.rules.rule import Breach, find_breaches

@@ -7,8 +7,8 @@ from duckdb import DuckDBPyConnection
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.ingest.checks.checker import Checked
+from lgd_pipeline.ingest.default_totals import is_finished, outcome_column
 from lgd_pipeline.ingest.findings import note
-from lgd_pipeline.ingest.inputs.default_totals import is_finished, outcome_column
 from lgd_pipeline.ingest.typed_inputs import TypedInput
 from lgd_pipeline.settings import Settings
 

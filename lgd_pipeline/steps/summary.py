@@ -32,7 +32,8 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
     ranges = run.table("completed_lgd", LRA_RANGE).set_index("segment")
     chance = _chance_factors(run)
     for name, figures in segments.items():
-        figures["chance_factor"] = chance.get(name)
+        if name in chance:
+            figures["chance_factor"] = chance[name]
         figures |= ranges.loc[name, ["lra_low", "lra_high", "forecast_share"]].to_dict()
         figures["not_assessed"] = [
             what for what, why in gaps.items() if any(g["segment"] in (None, name) for g in why)

@@ -28,7 +28,8 @@ def test_settings_load_and_name_every_input(folder):
     settings = load_settings(folder / "lgd.toml")
     assert settings.synthetic and "Synthetic" in settings.title
     assert (settings.model.drivers, settings.completion.method) == (list(DRIVERS), "runoff")
-    assert all(settings.resolve(source.path).is_file() for _, source in settings.inputs)
+    assert [name for name, source in settings.inputs if source is None] == ["exchange_rates"]
+    assert all(settings.resolve(source.path).is_file() for _, source in settings.inputs if source)
 
 
 def test_the_data_is_clean(folder):

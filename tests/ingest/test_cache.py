@@ -17,13 +17,13 @@ from tests.ingest.bank import CASHFLOWS, FLOWS
 @pytest.fixture
 def staged(monkeypatch):
     """The names of the files that get parsed."""
-    names, stage = [], read_sources.stage_file
+    names, stage = [], read_sources.stage_tables
 
     def counting(con, path, name, *rest):
         names.append(name)
         return stage(con, path, name, *rest)
 
-    monkeypatch.setattr(read_sources, "stage_file", counting)
+    monkeypatch.setattr(read_sources, "stage_tables", counting)
     return names
 
 
@@ -63,13 +63,13 @@ def test_a_cached_source_is_a_snapshot(bank):
 
 
 def test_a_file_that_changes_while_it_is_read_is_refused(bank, monkeypatch):
-    stage = read_sources.stage_file
+    stage = read_sources.stage_tables
 
     def appending(con, path, *rest):
         path.write_text(CASHFLOWS + "7,2023-01-31,1,cost\n")
         return stage(con, path, *rest)
 
-    monkeypatch.setattr(read_sources, "stage_file", appending)
+    monkeypatch.setattr(read_sources, "stage_tables", appending)
     assert "changed while it was read" in bank.refusal("cashflows")
     assert folders(bank) == []
 

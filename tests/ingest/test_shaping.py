@@ -36,8 +36,8 @@ def test_a_loan_tape_serves_as_two_inputs_and_is_read_by_its_own_conventions(ban
     ]
     assert [flow[2] for flow in bank.flows()] == [200, 200]
     assert [table.filtered_rows for table in bank.read().tables.values()] == [2, 2]
-    put_tape(bank, where=f"{CHARGED_OFF} AND last_paid >= '2021-05-01'")
-    assert bank.rows("defaults", "account_id") == [("T4",)]
+    put_tape(bank, where=f"{CHARGED_OFF} AND last_paid < '2021-05-01'")
+    assert bank.rows("defaults", "account_id") == [("T2",)]
 
 
 @pytest.mark.parametrize(

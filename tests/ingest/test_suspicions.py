@@ -158,6 +158,7 @@ def test_half_swapped_dates(bank, day, expected):
 
 
 def test_a_code_in_a_driver_of_the_defaults_and_the_portfolio(bank):
+    ledger(bank, {})
     bank.data["model"] = {"drivers": ["ltv", "income", "age"]}
     ltv = ["9999.0", "0.6", "0.89", "9999.0", "0.4", "1.3", "0.7", "0.2"]
     income = [0, 0, 0, 21000, 30000, 45000, 52000, 4_000_000]

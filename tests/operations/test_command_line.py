@@ -46,6 +46,7 @@ def test_wrong_settings_exit_2_with_a_remedy(worked_example, edit, arguments, ex
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_a_bad_row_exits_2_and_leaves_the_published_result(worked_example):
     before = harness.compute(worked_example, "2024-06")
     file = worked_example.parent / "defaults.csv"

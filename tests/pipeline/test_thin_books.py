@@ -116,6 +116,7 @@ def test_doubtful_rows_are_reported_listed_and_reach_moc_a(bank, june_result):
     assert rich["account_id"] in (result / "findings" / "recoveries_above_ead.csv").read_text()
 
 
+@pytest.mark.slow
 def test_netted_exposure_weights_the_average_and_an_undated_portfolio_is_doubted(tmp_path):
     config = book(tmp_path, "", "a,2023-02-01,10\nb,2023-02-01,80\n", "p,s,10,0.02,qrre,\n")
     (tmp_path / "defaults.csv").write_text(

@@ -20,6 +20,7 @@ def test_full_files_and_files_cut_at_the_date_give_the_same_result(bank, june_re
     assert warnings(cut) == warnings(june_result)
 
 
+@pytest.mark.slow
 def test_batches_and_threads_change_nothing(bank, june_result, monkeypatch):
     for step in ("capital", "results"):
         monkeypatch.setattr(f"lgd_pipeline.steps.{step}.BATCH_ROWS", 1000)

@@ -75,6 +75,7 @@ def test_duckdb_refuses_a_uri(worked_example):
         harness.run(worked_example, "2024-06", inputs=inputs)
 
 
+@pytest.mark.slow
 def test_duckdb_imports_nothing_of_spark(worked_example):
     script = (
         "import sys; from tests import harness; harness.run(sys.argv[1], '2024-06'); "

@@ -6,9 +6,9 @@ from lgd_pipeline.ingest.catalogue import INPUTS
 from lgd_pipeline.ingest.checks.checker import Checker
 from lgd_pipeline.ingest.checks.exchange import Exchange
 from lgd_pipeline.ingest.checks.ledger import FINITE_AMOUNT
+from lgd_pipeline.ingest.default_totals import total_columns
 from lgd_pipeline.ingest.findings import note
 from lgd_pipeline.ingest.inputs.cashflows import IGNORE
-from lgd_pipeline.ingest.inputs.default_totals import total_columns
 from lgd_pipeline.ingest.rules.queries import first_row
 from lgd_pipeline.ingest.rules.rule import Rule, find_breaches
 from lgd_pipeline.ingest.sqltext import shown

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 from lgd_pipeline.evidence import Finding
+from lgd_pipeline.ingest.default_totals import is_lgd_given, total_rules
 from lgd_pipeline.ingest.findings import note
-from lgd_pipeline.ingest.inputs.default_totals import is_lgd_given, total_rules
 from lgd_pipeline.ingest.rules.common import (
     duplicates,
     implausible_rate,

@@ -37,6 +37,16 @@ def outcome_column(defaults: TypedInput) -> str:
     )
 
 
+def refuse_outcome_as_driver(defaults: TypedInput, drivers: Collection[str]) -> None:
+    name = outcome_column(defaults)
+    read = (name, "costs") if name == "recoveries" else (name,)
+    if both := [each for each in read if each in drivers]:
+        raise InputError(
+            f"{defaults.files[0].path}, column {both[0]}: without a ledger this is the default's "
+            "outcome, so it cannot be a driver too. Take it out of [model], or rename it."
+        )
+
+
 def is_lgd_given(defaults: TypedInput, settings: Settings) -> bool:
     return not settings.has_ledger and outcome_column(defaults) != "recoveries"
 

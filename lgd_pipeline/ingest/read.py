@@ -15,7 +15,7 @@ from lgd_pipeline.ingest.checks.fault_list import describe
 from lgd_pipeline.ingest.checks.ledger import find_possible_repeats
 from lgd_pipeline.ingest.checks.unreadable import unreadable_rules
 from lgd_pipeline.ingest.cluster.sources import Cluster
-from lgd_pipeline.ingest.default_totals import total_columns
+from lgd_pipeline.ingest.default_totals import refuse_outcome_as_driver, total_columns
 from lgd_pipeline.ingest.drivers import Drivers
 from lgd_pipeline.ingest.files.failures import write_failures_as_os_errors
 from lgd_pipeline.ingest.findings import collecting_problems
@@ -65,6 +65,8 @@ def read_inputs(
                 )
             if name == "defaults":
                 drivers.learn_kinds(cached.types)
+            if totals:
+                refuse_outcome_as_driver(table, drivers.names)
 
             unreadable = _unreadable_rows(con, requests[0], table)
             for found in unreadable:

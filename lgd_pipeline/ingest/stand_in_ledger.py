@@ -12,6 +12,12 @@ from lgd_pipeline.ingest.findings import note
 from lgd_pipeline.ingest.typed_inputs import TypedInput
 from lgd_pipeline.settings import Settings
 
+# A flow on the day of a new default would belong to that one.
+_CLOSING_DAY = (
+    "CASE WHEN close_date = lead(default_date) "
+    "OVER (PARTITION BY account_id ORDER BY default_date) THEN close_date - 1 ELSE close_date END"
+)
+
 
 def stand_in_for_ledger(
     checked: Checked, defaults: TypedInput, settings: Settings, con: DuckDBPyConnection, as_of: date
@@ -44,7 +50,7 @@ def stand_in_for_ledger(
         )
         FROM ({rows})
     """
-    day = "close_date" if name == "recoveries" else "default_date"
+    day = _CLOSING_DAY if name == "recoveries" else "default_date"
     checked.queries["cashflows"] = " UNION ALL ".join(
         f"SELECT row_id, account_id, {day} AS date, coalesce({amount}, 0) AS amount, "
         f"'{kind}' AS kind, NULL::VARCHAR AS transaction_id, is_set_aside FROM ({closed})"
@@ -87,6 +93,12 @@ def _describe(evidence: Evidence, defaults: TypedInput, name: str) -> None:
             "earlier was worth more, so LGD is overstated."
         )
         evidence.findings.append(note("totals_discounted_from_close", message))
+        if "costs" not in defaults.headers:
+            message = (
+                "No column of costs is read, so the recoveries are taken as net of them. Map it "
+                'with columns.costs, or confirm that there is none with computed = { costs = "0" }.'
+            )
+            evidence.findings.append(note("totals_without_costs", message, is_warning=True))
         return
     reason = "Realised LGD is taken as the defaults give it, and re-defaults are not merged."
     evidence.not_assessed.append(NotAssessed("discounting", reason))

@@ -149,3 +149,32 @@ def test_parquet_is_shaped_on_this_machine_and_a_cluster_table_is_refused(bank):
     bank.data["inputs"]["cashflows"] = {"table": "flows", "date_origin": "sas", **shaping}
     with pytest.raises(InputError, match=r"where, computed\.amount, date_origin cannot be applied"):
         read_cluster_ledger(None, bank.settings)
+
+
+def test_a_filter_that_splits_an_account_is_a_warning(bank):
+    put_tape(bank)
+    assert "filter_splits_accounts" not in bank.findings("defaults")
+    put_tape(bank, TAPE.replace("T3;", "T2;"))
+    assert "row 4" in bank.findings("defaults")["filter_splits_accounts"].message
+
+
+TOTALS = "account_id,date,a,b,type\n007,2023-03-31,100,20,pay\n007,2023-04-30,200,,wo\n"
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ({"computed": {"amount": "a", "kind": "if(type = 'pay', 'recovery', NULL)"}}, "no kind"),
+        ({"computed": {"amount": "a", "kind": "type"}, "cumulative": True}, "running totals"),
+        ({"columns": {"amount": ["a", "b"]}, "cumulative": True}, "one of them is empty"),
+    ],
+)
+def test_a_result_that_would_be_misread_is_refused(bank, source, message):
+    bank.put("cashflows", TOTALS, **source)
+    assert message in bank.refusal()
+
+
+def test_a_filter_that_cuts_off_earlier_totals_is_a_warning(bank):
+    where = "date > '2023-04-01'"
+    bank.put("cashflows", TOTALS, columns={"amount": "a"}, cumulative=True, where=where)
+    assert "counts whole" in bank.findings()["filter_splits_accounts"].message

@@ -99,7 +99,8 @@ def test_an_amount_in_rows_of_its_own(bank):
 @pytest.mark.slow
 def test_a_rare_code_beyond_the_sample_and_bytes_that_are_no_text(bank):
     bank.con.execute(
-        "COPY (SELECT 'A' || i // 4 AS account_id, DATE '2023-03-01' + i::INT % 4 AS date, "
+        "COPY (SELECT if(i < 4, '007', 'A' || i // 4) AS account_id, "
+        "DATE '2023-03-01' + i::INT % 4 AS date, "
         "i + 1.5 AS amount, if(i = 19001, 'R', 'N') AS state, '\\xFF'::BLOB AS scan "
         "FROM range(20000) t(i)) TO $1 (FORMAT parquet)",
         [str(bank.folder / "flows.parquet")],

@@ -54,11 +54,12 @@ def test_total_recoveries_are_discounted_from_the_close_date(tmp_path):
     rows = """account_id,default_date,ead,close_date,recoveries,costs
 A,2021-01-15,1000,2022-01-15,660,110
 B,2021-03-01,1000,2023-03-01,1210,
+B,2023-03-01,1000,2023-03-01,100,
 """
     result = harness.compute(book(tmp_path, rows, "[workout]\ndiscount_rate = 0.1"), "2023-12")
     loans = harness.defaults(result)
-    assert loans.realised_lgd.tolist() == approx([0.5, 0])
-    assert loans.status.tolist() == ["written_off", "repaid"]
+    assert loans.realised_lgd.tolist() == approx([0.5, 0, 0.9], abs=0.001)
+    assert loans.status.tolist() == ["written_off", "repaid", "written_off"]
 
 
 @pytest.mark.slow
@@ -95,6 +96,7 @@ def test_the_model_downturn_margins_validation_and_rwa_follow(tmp_path):
         ("realised_lgd", "45", "", "row 2.*realised_lgd"),
         ("realised_lgd,x", ",1", "", "row 2.*realised_lgd"),
         ("recoveries", "-5", "[workout]\ndiscount_rate = 0", "row 2.*recoveries.*negative"),
+        ("recoveries,costs", "5,1", "[model]\ndrivers = ['costs']", "cannot be a driver"),
         ("realised_lgd", "0.4", "[workout]\ncollection_cost_share = 0.1", "gives it ready"),
     ],
 )

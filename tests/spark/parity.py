@@ -12,7 +12,8 @@ from lgd_pipeline.steps.run import Run
 from tests import harness
 
 JUNE = date(2024, 6, 30)
-ONLY_ON_SPARK = "ledger_typed_locally"
+TYPED_LOCALLY = "ledger_typed_locally"
+ONLY_ON_SPARK = (TYPED_LOCALLY, "suspicions_not_sought")
 
 
 def assert_agree(on_duckdb, on_spark):
@@ -29,7 +30,9 @@ def assert_agree(on_duckdb, on_spark):
         if read := {".parquet": pd.read_parquet, ".csv": pd.read_csv}.get(name.suffix):
             pd.testing.assert_frame_equal(*map(read, files), rtol=1e-9, atol=1e-9, obj=str(name))
     summaries = [harness.summary(result) for result in (on_duckdb, on_spark)]
-    summaries[1]["findings"] = [f for f in summaries[1]["findings"] if f["code"] != ONLY_ON_SPARK]
+    summaries[1]["findings"] = [
+        f for f in summaries[1]["findings"] if f["code"] not in ONLY_ON_SPARK
+    ]
     models = [json.loads((result / "model.json").read_bytes()) for result in (on_duckdb, on_spark)]
     assert [*document_differences(*summaries), *document_differences(*models)] == []
 

@@ -13,7 +13,7 @@ from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.steps import handover, inputs, preflight
 from tests import harness
-from tests.spark.parity import JUNE, opened
+from tests.spark.parity import JUNE, ONLY_ON_SPARK, opened
 
 pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 DAY = date(2023, 3, 1)
@@ -81,7 +81,9 @@ def test_bad_rows_are_set_aside_alike(worked_example, bad_ledger, spark):
             odd = run.engine.read("select amount from raw_cashflows where account_id = ?", ODD)
             assert odd[0].to_pylist() == [80.0]
             rows = {code: frame.to_csv() for code, frame in evidence.rows.items()}
-            findings = [f for f in evidence.findings if f.code != "empty_kind"]
+            findings = [
+                f for f in evidence.findings if f.code not in ("empty_kind", *ONLY_ON_SPARK)
+            ]
             seen.append((findings, rows, run.engine.read(FLOWS), run.engine.read(flagged)))
     assert seen[1] == seen[0]
     assert sum(seen[1][2]["is_set_aside"].to_pylist()) == 6 + 1 + 5_100

@@ -19,7 +19,7 @@ from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import Progress
 from lgd_pipeline.store.prune import prune
 from tests import harness
-from tests.spark.parity import JUNE, ONLY_ON_SPARK, assert_agree, opened, with_engine
+from tests.spark.parity import JUNE, TYPED_LOCALLY, assert_agree, opened, with_engine
 
 pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
 DECEMBER = date(2024, 12, 31)
@@ -89,7 +89,7 @@ def demo(tmp_path_factory, cluster):
 
 def test_the_worked_example_agrees(example):
     assert_agree(*example.results())
-    assert harness.findings(example.results()[1], ONLY_ON_SPARK)[0]["severity"] == "info"
+    assert harness.findings(example.results()[1], TYPED_LOCALLY)[0]["severity"] == "info"
 
 
 def test_explain_reads_the_clusters_tables_from_another_process(example):
@@ -114,7 +114,7 @@ def test_single_models_are_rebuilt_in_a_later_session(example):
 def test_the_demo_agrees_though_a_worker_is_killed(demo):
     assert demo.executors_left == 1
     assert_agree(*demo.results())
-    assert not harness.findings(demo.results()[1], ONLY_ON_SPARK)
+    assert not harness.findings(demo.results()[1], TYPED_LOCALLY)
     assert not list(demo.spark.parent.glob("output/work/inputs/cashflows*"))
 
 

@@ -34,7 +34,7 @@ def flows_between(ledger: TypedInput, defaults: TypedInput, source: Source) -> s
         f"FROM (SELECT * FROM ledger WHERE {is_total}) AS t ASOF LEFT JOIN ({starts}) AS d "
         "ON t.account_id = d.account_id AND t.date >= d.default_date"
     )
-    currency = "currency" if "currency" in ledger.headers else "NULL"
+    currency = "upper(currency)" if "currency" in ledger.headers else "NULL"
     paired = (
         "SELECT *, amount AS total, lag(amount, 1, 0) OVER series AS before, "
         "lag(date) OVER series AS date_before, lag(episode) OVER series AS episode_before, "

@@ -6,7 +6,7 @@ from lgd_pipeline.ingest.catalogue import INPUTS
 from lgd_pipeline.ingest.checks.checker import Checker
 from lgd_pipeline.ingest.checks.exchange import Exchange
 from lgd_pipeline.ingest.checks.ledger import FINITE_AMOUNT
-from lgd_pipeline.ingest.default_totals import total_columns
+from lgd_pipeline.ingest.default_totals import is_lgd_given, total_columns
 from lgd_pipeline.ingest.findings import note
 from lgd_pipeline.ingest.inputs.cashflows import IGNORE
 from lgd_pipeline.ingest.rules.queries import first_row
@@ -110,7 +110,8 @@ def _can_convert(checker: Checker) -> bool:
 
 def _convert(checker: Checker, names: list[str], labelled: list[str]) -> None:
     queries, totals = checker.result.queries, checker.result.totals
-    exchange = Exchange(checker.settings, checker.as_of, queries["exchange_rates"])
+    are_merged = not is_lgd_given(checker.inputs.tables["defaults"], checker.settings)
+    exchange = Exchange(checker.settings, checker.as_of, queries["exchange_rates"], are_merged)
 
     def with_currency(name: str) -> str:
         assumed = "" if name in labelled else f", {exchange.reporting} AS currency"

@@ -17,6 +17,7 @@ class Exchange:
     as_of: date
     # The checked rates, which end at the reporting date.
     rates: str
+    are_defaults_merged: bool
 
     @property
     def reporting(self) -> str:
@@ -41,7 +42,8 @@ class Exchange:
         )
         account = "OVER (PARTITION BY account_id ORDER BY default_date, row_id)"
         linked = (
-            f"SELECT *, default_date < lag({merges_before}) {account} AS is_merged, "
+            f"SELECT *, {self.are_defaults_merged} "
+            f"AND default_date < lag({merges_before}) {account} AS is_merged, "
             f"is_merged AND currency <> lag(currency) {account} AS changes_currency FROM ({rows})"
         )
         opened = (

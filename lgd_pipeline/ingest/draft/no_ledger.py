@@ -76,6 +76,9 @@ def draft_results(section: Section) -> bool:
     guess = section.guess
     found = {ours: h for ours, pattern in RESULTS.items() if (h := _header(pattern, guess.unused))}
     if "realised_lgd" in found:
+        # Beside a column such as actual_lgd, a bare lgd is more likely the estimate.
+        qualified = [header for header in guess.unused if header.strip().lower() != "lgd"]
+        found["realised_lgd"] = _header(RESULTS["realised_lgd"], qualified) or found["realised_lgd"]
         found = {"realised_lgd": found["realised_lgd"]}
     elif "recoveries" not in found or "close_date" not in guess.candidates:
         return False

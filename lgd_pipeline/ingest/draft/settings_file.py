@@ -190,7 +190,7 @@ class _Drafter:
     def _method(self) -> list[str]:
         defaults = self.guesses["defaults"]
         rate = '"contract"  # or "reference", or a yearly fraction such as 0.09'
-        if defaults and "interest_rate" not in defaults[0].candidates:
+        if defaults and defaults[0].candidates.keys().isdisjoint(("interest_rate", "realised_lgd")):
             self.doubts.append(
                 "The defaults have no contract rate. Set discount_rate under [workout] to a "
                 'yearly fraction, or to "reference" with [inputs.reference_rates].'

@@ -96,12 +96,40 @@ def _failures(
             "cast that fails. Correct the cells, or provide for them with CASE. Write a date in "
             "an expression as '2024-12-31'."
         ]
+    return _lost_values(con, request, name, typed, formula, value)
+
+
+def _lost_values(
+    con: DuckDBPyConnection, request: Request, name: str, typed: str, formula: Formula, value: str
+) -> list[str]:
+    """Results that are no error in SQL, but would be read as something that was not meant."""
+    sql, operands = formula.expression.sql, formula.expression.operands
+    setting = f"{formula.setting} under {request.section}"
+    if formula.column and formula.column.name == "kind":
+        if operands and request.source.cumulative:
+            return [
+                f"{name}: {setting} may join several running totals under one kind. With "
+                "cumulative = true, map the kinds with columns.kind and values.kind."
+            ]
+        if rows := listed_rows(con, typed, f"{sql} IS NULL", value):
+            return [
+                f"{name}, {rows}: {setting} gives no kind, which would count as a recovery. End "
+                "its CASE with ELSE, as in ELSE 'ignore'."
+            ]
     # In SQL, 100 + an empty cell is empty, and an optional amount that is empty is no fault.
     amounts = [o.name for o in operands if o.reading in ("number", "quantity")]
     column = formula.column
+    some_empty = " OR ".join(f"{amount} IS NULL" for amount in amounts)
+    some_filled = " OR ".join(f"{amount} IS NOT NULL" for amount in amounts)
+    is_running_sum = formula.is_sum and request.source.cumulative
+    if is_running_sum and (
+        rows := listed_rows(con, typed, f"({some_empty}) AND ({some_filled})", value)
+    ):
+        return [
+            f"{name}, {rows}: {setting} adds up totals to date, and one of them is empty. Fill in "
+            "the total so far, or 0 if there is none."
+        ]
     if column and column.type == "money" and not column.is_required and len(amounts) > 1:
-        some_empty = " OR ".join(f"{amount} IS NULL" for amount in amounts)
-        some_filled = " OR ".join(f"{amount} IS NOT NULL" for amount in amounts)
         is_lost = f"{sql} IS NULL AND ({some_empty}) AND ({some_filled})"
         if rows := listed_rows(con, typed, is_lost, value):
             return [

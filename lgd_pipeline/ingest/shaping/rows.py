@@ -8,6 +8,7 @@ from dataclasses import replace
 from duckdb import DuckDBPyConnection
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.evidence import Finding
 from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells.conventions import Conventions, ProfiledFile
 from lgd_pipeline.ingest.cells.conversion import convert_column
@@ -106,7 +107,9 @@ def _filter(
     con: DuckDBPyConnection, request: Request, file: ShapedFile, typed: str, where: Formula
 ) -> int:
     sql, staged = where.expression.sql, file.staged
-    file.rows = f"SELECT * FROM ({file.rows}) SEMI JOIN ({typed} WHERE {sql}) USING (_row)"
+    all_rows = file.rows
+    file.rows = f"SELECT * FROM ({all_rows}) SEMI JOIN ({typed} WHERE {sql}) USING (_row)"
+    staged.notes += _split_accounts(con, request, file, all_rows)
     tests = {"left_out": f"{sql} IS NOT true", "open": f"{sql} IS NULL"}
     found = aggregate(con, typed, {key: f"count(*) FILTER ({test})" for key, test in tests.items()})
     if count := found["left_out"]:
@@ -120,6 +123,33 @@ def _filter(
         )
         staged.notes.append(note("filter_undecided", message, count, is_warning=True))
     return found["left_out"]
+
+
+def _split_accounts(
+    con: DuckDBPyConnection, request: Request, file: ShapedFile, all_rows: str
+) -> list[Finding]:
+    """Where a row's meaning depends on the account's other rows, leaving some out changes it."""
+    if request.name == "defaults":
+        risk = "If a later default is left out, its cash flows count towards the earlier one"
+    elif request.source.cumulative:
+        risk = "If an earlier total is left out, the next one counts whole as a flow"
+    else:
+        return []
+    staged = file.staged
+    places = [each.index for each in staged.matched if each.column.name == "account_id"]
+    for formula in formulas(request):
+        if formula.column and formula.column.name == "account_id":
+            places += [file.places[each.header].index for each in formula.expression.operands]
+    if not places:
+        return []
+    account = f"concat_ws(' ', {', '.join(f'c{index}' for index in places)})"
+    left_out = f"SELECT * FROM ({all_rows}) ANTI JOIN ({file.rows}) USING (_row)"
+    rows = listed_rows(con, left_out, f"{account} IN (SELECT {account} FROM ({file.rows}))")
+    message = (
+        f"{staged.name}, {rows}: where under {request.section} leaves out some rows of an account "
+        f"and keeps others. {risk}. Keep or leave out whole accounts."
+    )
+    return [note("filter_splits_accounts", message, is_warning=True)] if rows else []
 
 
 def _write(

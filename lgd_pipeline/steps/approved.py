@@ -125,6 +125,12 @@ def _findings(run: Run, model: Model) -> Iterator[Finding]:
     age, limit = months_between(dated, run.as_of), run.settings.schedule.max_calibration_age_months
     use = "is used unchanged" if run.frozen else "gives the core; the rest is estimated anew"
     yield Finding("approved_model", f"The approved model of {dated} {use}.", "info")
+    if run.frozen and run.settings.is_corrected and not model.fitted_with.is_corrected:
+        message = (
+            "The approved model was fitted with the papers' estimators, and scores by them. "
+            "Recalibrate it to get the corrected ones."
+        )
+        yield Finding("model_has_papers_estimators", message, "info")
     if age < 0:
         message = (
             f"The approved model was fitted on data to {dated}, after the reporting date. This "

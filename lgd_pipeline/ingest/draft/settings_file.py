@@ -30,6 +30,7 @@ from lgd_pipeline.ingest.spelling.words import normalise
 from lgd_pipeline.ingest.sqltext import PADDING, aggregate, shown
 from lgd_pipeline.ingest.suspicions.running_totals import NEVER_FALL
 from lgd_pipeline.ingest.typed_inputs import Inputs
+from lgd_pipeline.months import month_end
 from lgd_pipeline.settings import parse_settings
 
 # Headers that banks also use for something else.
@@ -229,7 +230,8 @@ class _Drafter:
             inputs = read_inputs(settings, self.con, self.scratch / "cache")
             if "cashflows" in self.needed:
                 self._compare_accounts(inputs)
-            for found in check_inputs(inputs, settings, self.con, date.max).evidence.findings:
+            as_of = month_end(min(inputs.last_flow_date or date.max, date.today()))
+            for found in check_inputs(inputs, settings, self.con, as_of).evidence.findings:
                 if found.code == NEVER_FALL:
                     reason = "the amounts hardly ever fall, so they are taken for totals to date."
                     self.sections["cashflows"][0].suppose(

@@ -3,7 +3,7 @@ PYTHON ?= $(firstword $(foreach name,python3 python3.13 python3.12 python3.11,$(
 	$(name) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) and print("$(name)")' 2>/dev/null)))
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint wheel-check compare-release benchmark constraints system-packages
+.PHONY: demo test test-all test-simulations lint wheel-check compare-release benchmark constraints system-packages
 
 demo: .venv/with-core
 	$(BIN)/lgd demo demo
@@ -13,7 +13,10 @@ test: .venv/with-test
 		-m "not (slow or browser or postgres or spark)"
 
 test-all: test system-packages .venv/with-all
-	$(BIN)/pytest -q -n 2 --dist loadgroup -m "slow or browser or postgres or spark"
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m "(slow or browser or postgres or spark) and not simulation"
+
+test-simulations: .venv/with-test
+	$(BIN)/pytest -q -n 2 --dist loadgroup -m simulation
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

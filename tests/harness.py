@@ -104,6 +104,16 @@ def findings(result, code):
     return [finding for finding in summary(result)["findings"] if finding["code"] == code]
 
 
+def assert_calibrated_to_the_lra(result):
+    """Exactly so, before the floor for loans with a missing driver adds a little."""
+    buckets = table(result, "calibration").query("defaults > 0")
+    for name, figures in summary(result)["segments"].items():
+        own = buckets[buckets["segment"] == name]
+        calibrated = own["calibrated_lgd"] @ own["defaults"] / own["defaults"].sum()
+        assert abs(calibrated - figures["lra_lgd"]) < 1e-9
+        assert -1e-9 < figures["calibrated_lgd"] - calibrated < 0.05
+
+
 def assert_same_loans(first, second):
     for name in ("defaults.parquet", "portfolio.parquet"):
         assert (first / name).exists() == (second / name).exists()

@@ -8,7 +8,7 @@ from pytest import approx
 from tests import harness
 from tests.books import planted
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("downturns")]
+pytestmark = [pytest.mark.slow, pytest.mark.simulation, pytest.mark.xdist_group("downturns")]
 
 SEEDS = 8
 EFFECT = 1.3

@@ -9,7 +9,7 @@ from scipy import stats
 from tests import harness
 from tests.books import planted
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("coverage")]
+pytestmark = [pytest.mark.slow, pytest.mark.simulation, pytest.mark.xdist_group("coverage")]
 
 SEEDS = 200
 TRUTH = 0.7 * 0.5

@@ -6,7 +6,7 @@ import pytest
 from lgd_pipeline.demo import write_bank
 from tests import harness
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("cuts")]
+pytestmark = [pytest.mark.slow, pytest.mark.simulation, pytest.mark.xdist_group("cuts")]
 
 COMPLETION = {"method": "runoff", "extend_tail": True}
 

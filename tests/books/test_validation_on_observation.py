@@ -7,7 +7,7 @@ import pytest
 from tests import harness
 from tests.books import planted
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("observed")]
+pytestmark = [pytest.mark.slow, pytest.mark.simulation, pytest.mark.xdist_group("observed")]
 
 SEEDS = 10
 

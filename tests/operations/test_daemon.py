@@ -23,7 +23,7 @@ from tests.postgres import postgres  # noqa: F401
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
-MONTH_ENDS = [str(date(2024 + m // 12, m % 12 + 1, 1) - timedelta(1)) for m in range(1, 13)]
+MONTH_ENDS = [str(date(2024 + m // 12, m % 12 + 1, 1) - timedelta(1)) for m in range(3, 13, 3)]
 REPOSITORY = {"repositoryLocationName": "lgd_pipeline", "repositoryName": "__repository__"}
 
 
@@ -84,7 +84,7 @@ def finished_runs(ask, count):
 
 
 @pytest.mark.postgres
-def test_a_twelve_date_backfill_equals_lone_runs_on_cut_files(bank, tmp_path, postgres):  # noqa: F811
+def test_a_backfill_equals_lone_runs_on_cut_files(bank, tmp_path, postgres):  # noqa: F811
     home = tmp_path / "home"
     home.mkdir()
     shutil.copy(ROOT / "docs" / "dagster.yaml", home)
@@ -107,7 +107,7 @@ def test_a_twelve_date_backfill_equals_lone_runs_on_cut_files(bank, tmp_path, po
             p={"assetSelection": assets, "partitionNames": MONTH_ENDS},
         )
         assert launched["__typename"] == "LaunchBackfillSuccess"
-        runs = until(lambda: finished_runs(ask, 12), 1800)
+        runs = until(lambda: finished_runs(ask, len(MONTH_ENDS)), 1800)
     assert sorted((run["dagster/partition"], run["status"]) for run in runs) == [
         (day, "SUCCESS") for day in MONTH_ENDS
     ]

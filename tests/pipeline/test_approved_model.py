@@ -53,10 +53,10 @@ def test_recalibration_keeps_the_core_and_meets_the_new_average(bank, june_resul
     result = harness.compute(bank, "2024-12", mode="recalibrate", model=approved)
     old, new = (json.loads((r / "model.json").read_text()) for r in (june_result, result))
     assert (new["core_fitted_as_of"], new["calibrated_as_of"]) == ("2024-06-30", "2024-12-31")
-    for name, figures in harness.summary(result)["segments"].items():
+    for name in harness.summary(result)["segments"]:
         assert new["segments"][name]["core"] == old["segments"][name]["core"]
         assert new["segments"][name]["calibration"] != old["segments"][name]["calibration"]
-        assert figures["calibrated_lgd"] == pytest.approx(figures["lra_lgd"])
+    harness.assert_calibrated_to_the_lra(result)
     settings = harness.settings_of(bank)
     assert verify(settings, Result(result), Progress()).holds
 

@@ -30,8 +30,7 @@ def test_it_ranks_calibrates_and_scores_from_model_json(demo_config, tmp_path, n
     model = {"drivers": [*DRIVERS, NOISE_DRIVER]} | MODELS[name]
     changes = {"output": str(tmp_path), "completion": {"rewind_months": [12]}}
     result = harness.compute(demo_config, "2024-12", model=model, **changes)
-    for figures in harness.summary(result)["segments"].values():
-        assert figures["calibrated_lgd"] == pytest.approx(figures["lra_lgd"], abs=1e-9)
+    harness.assert_calibrated_to_the_lra(result)
 
     tests = harness.table(result, "validation")
     ranking = tests.query("test == 'powerstat' and estimate == 'core' and sample == 'test'")

@@ -69,4 +69,4 @@ def test_the_ally_loans_run_with_drivers_and_the_us_macro_series(third_party, tm
     figures = harness.summary(result)["segments"]["all"]
     assert "downturn" not in figures["not_assessed"]
     assert harness.defaults(result)["core_lgd"].nunique() > 100
-    assert figures["calibrated_lgd"] == pytest.approx(figures["lra_lgd"])
+    harness.assert_calibrated_to_the_lra(result)

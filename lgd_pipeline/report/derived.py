@@ -14,6 +14,8 @@ from lgd_pipeline.report.source import Data, Source
 _WORST_FIRST = ("red", "amber", "green", "not_assessed")
 _MARGINS = ("moc_a", "moc_b", "moc_c")
 
+# The summary table would outgrow the page with these.
+_IN_THEIR_SECTIONS = ("lra_low", "lra_high", "forecast_share", "chance_factor")
 _VERDICTS = {True: "no warning", False: "warning", None: "not assessed"}
 
 
@@ -107,7 +109,11 @@ def from_documents(source: Source) -> dict[str, Data]:
 
 def _segments(source: Source) -> list[Row]:
     """A segment that only the portfolio has gets a row too, so that the RWA column adds up."""
-    segments, portfolio = source.summary["segments"], source.summary["portfolio"]
+    portfolio = source.summary["portfolio"]
+    segments = {
+        name: {key: value for key, value in figures.items() if key not in _IN_THEIR_SECTIONS}
+        for name, figures in source.summary["segments"].items()
+    }
     held, nothing = portfolio["segments"], None if portfolio["rwa"] is None else 0
     return [
         {"segment": name}

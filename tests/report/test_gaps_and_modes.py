@@ -90,7 +90,7 @@ def test_rwa_is_compared_with_the_previous_date(thirty_result, scored_result):
     change = f"Against 2024-06-30: {december - june:+,.0f} ({december / june - 1:+.1%})"
     assert change in page.text("rwa")
     assert [row["RWA"] for row in page.tables["portfolio_trend"]] == [
-        f"{rwa:,.0f}" for rwa in (june, december)
+        f"{rwa:,.0f} (no downturn)" for rwa in (june, december)
     ]
     assert "No earlier date is published" in Page(thirty_result).text("rwa")
 

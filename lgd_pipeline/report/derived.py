@@ -147,9 +147,7 @@ def _rwa_changes(source: Source) -> Iterator[Row]:
         before = last.total["rwa"]
         if last.without_downturn:
             before = WithoutDownturn(before)
-            notes.append(
-                f"That date's RWA is without downturn in: {', '.join(last.without_downturn)}."
-            )
+            notes.append("That date's RWA is without downturn.")
         yield change(str(last.as_of), before, now["rwa"], " ".join(notes) or None)
     current, compared = portfolio.get("current_rwa"), portfolio.get("compared_rwa")
     note = _why_not_compared(source) if current is None else _caveats(source)

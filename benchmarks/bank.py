@@ -31,12 +31,15 @@ class Bank:
 
     def run(self, edits: dict[str, str] | None = None) -> Measured:
         """From an empty output, so that nothing is cached."""
+        shutil.rmtree(self.folder / "output", ignore_errors=True)
+        return self.rerun(edits)
+
+    def rerun(self, edits: dict[str, str] | None = None) -> Measured:
         settings = self.settings
         for old, new in (edits or {}).items():
             assert old in settings, old
             settings = settings.replace(old, new)
         (self.folder / "run.toml").write_text(settings)
-        shutil.rmtree(self.folder / "output", ignore_errors=True)
         return measure(
             "lgd_pipeline", "run", "--as-of", AS_OF, "--config", self.folder / "run.toml"
         )

@@ -13,6 +13,11 @@ from benchmarks.measure import Measured, measure
 
 _PAIRS = 3
 _LIKE_PANDAS = {'drivers = ["': 'drivers = [] # "', 'method = "runoff"': "rewind_months = []\n#"}
+_CHANGES = {
+    "[capital]": {"[model]": "[capital]\nfloor_defaulted = true\n[model]"},
+    "[moc]": {"[schedule]": "[moc]\nconfidence = 0.9\n[schedule]"},
+    "[downturn]": {', unemployment = "high" }\n\n': " }\n\n"},
+}
 _AGREES = "agrees to 1e-9"
 
 
@@ -42,6 +47,27 @@ def against_the_floor(bank: Bank) -> Iterator[Row]:
     spread = f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {_PAIRS} pairs"
     yield Row("Floor query", floor.steps["query"], floor.peak_gb)
     yield whole("`lgd run`", run, f"{ratio:.1f}x the floor ({spread})", by_step=True)
+
+
+def reruns(bank: Bank) -> Iterator[Row]:
+    """Each change is added to those before it, so that it is the only one since the last run."""
+    first = bank.run()
+    edits: dict[str, str] = {}
+    yield whole("The first run", first)
+    for section, change in _CHANGES.items():
+        edits |= change
+        run = bank.rerun(edits)
+        ratio = f"{run.seconds / first.seconds:.2f}x the first"
+        yield whole(f"After a change to `{section}`", run, ratio)
+    reused = bank.lgds()
+    bank.run(edits)
+    assert_agree(reused, bank.lgds())
+
+
+def under_eu(bank: Bank) -> Iterator[Row]:
+    floor, run = bank.floor(), bank.run({'regulation = "basel3"': 'regulation = "eu"'})
+    ratio = f"{run.seconds / floor.steps['query']:.1f}x the floor"
+    yield whole("`lgd run` under `eu`", run, ratio, by_step=True)
 
 
 def against_peers(bank: Bank) -> Iterator[Row]:
@@ -88,7 +114,7 @@ def demo_and_backfill(bank: Bank) -> Iterator[Row]:
         folder / "lgd.toml",
         "--parallel",
         1,
-        "--force",
+        "--fresh",
         "--to",
         AS_OF,
     ]
@@ -128,6 +154,8 @@ def on_spark(bank: Bank) -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[Bank], Iterator[Row]]] = {
     "floor": against_the_floor,
+    "reuse": reruns,
+    "eu": under_eu,
     "peers": against_peers,
     "pandas": against_pandas,
     "csv": from_csv,

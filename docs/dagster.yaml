@@ -11,17 +11,11 @@ storage:
       password: {env: DAGSTER_PG_PASSWORD}
 
 concurrency:
-  runs:
+  pools:
+    # A run takes a place in its portfolio's pool before it starts. Other jobs are not limited.
+    granularity: run
     # Keep this equal to engine.parallel_dates, by which a backfill's runs share the memory.
-    max_concurrent_runs: 2
-    tag_concurrency_limits:
-      # A second run on a date waits in the queue, where it holds no process.
-      - key: dagster/partition
-        value: {applyLimitPerUniqueValue: true}
-        limit: 1
-      - key: dagster/asset_partition_range_start
-        value: {applyLimitPerUniqueValue: true}
-        limit: 1
+    default_limit: 2
 
 run_monitoring:
   enabled: true

@@ -27,8 +27,8 @@ def load_model(file: Path | str) -> Model:
     return Model.load(file)
 
 
-def read_results(output: Path | str) -> pd.DataFrame:
-    """Every result published under the folder, a row per reporting date and segment."""
+def read_results(output: Path | str, label: str | None = None) -> pd.DataFrame:
+    """Every official result under the folder, or a candidate's: a row per date and segment."""
     from lgd_pipeline.store import results
 
-    return results.read_results(output)
+    return results.read_results(output, label)

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from lgd_pipeline.outputs import Row, Table
+from lgd_pipeline.plurals import agreeing
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # Why a check is skipped on a run that has no use for it.
 NO_APPROVED_MODEL = "It applies only to a run with an approved model."
+NO_TAPE = "It applies only to a monthly loan tape."
+NOT_ASKED = "The regulation in use does not ask for it."
 NO_LEDGER = "It needs dated cash flows, and there is no ledger."
 
 
@@ -31,6 +34,13 @@ class Finding:
     # A narrower name than the code, where a cause explains only some findings of that code.
     variant: str | None = None
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", agreeing(self.message))
+
+    @property
+    def located(self) -> str:
+        return f"{self.segment}: {self.message}" if self.segment else self.message
+
 
 @dataclass(frozen=True)
 class NotAssessed:
@@ -39,6 +49,9 @@ class NotAssessed:
     step: str
     reason: str
     segment: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reason", agreeing(self.reason))
 
 
 @dataclass(frozen=True)
@@ -76,6 +89,14 @@ class Evidence:
 
     def failures(self, check: str) -> list[Finding]:
         return [f for f in self.findings if f.check == check and f.severity == "warning"]
+
+    @property
+    def idle_checks(self) -> list[str]:
+        """Those that the run has no use for, and against which not even a note speaks."""
+        reasons = NO_APPROVED_MODEL, NO_TAPE, NOT_ASKED
+        noted = {finding.check for finding in self.findings}
+        skipped = self.skipped_checks.items()
+        return [name for name, reason in skipped if reason in reasons and name not in noted]
 
     def absorb(self, other: Evidence) -> None:
         self.tables |= other.tables

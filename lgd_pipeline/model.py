@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.calibration.stored import Calibration
+from lgd_pipeline.estimation.closed_backtest.sample import InitialRanking
 from lgd_pipeline.estimation.core_model.core import Core, refuse_unknown_segment
 from lgd_pipeline.estimation.core_model.drivers import Columns
 from lgd_pipeline.estimation.core_model.gaps import Gaps
@@ -28,11 +29,14 @@ from lgd_pipeline.estimation.validation.baseline import Baseline
 from lgd_pipeline.evidence import Finding, NotAssessed
 from lgd_pipeline.formats import FORMAT_VERSION, read_versioned, write_json
 from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings.completion import CompletionSettings
+from lgd_pipeline.settings.default import DefaultSettings
 from lgd_pipeline.settings.downturn import DownturnSettings
 from lgd_pipeline.settings.in_default import InDefaultSettings
 from lgd_pipeline.settings.moc import MocSettings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.settings.root import Estimators
+from lgd_pipeline.settings.segments import SegmentSettings, with_changes
 from lgd_pipeline.settings.workout import WorkoutSettings
 
 
@@ -57,6 +61,11 @@ class SegmentModel(AddOns):
     baseline: Baseline
     # Without them, as under the papers' estimators, the core's own rule scores an unknown driver.
     peers: Peers | None = None
+    # The yearly rate at which the LGD it was fitted on bore indirect costs, in place of the add-on.
+    allocated_cost_rate: float | None = None
+    # From the month of the first default behind the calibration to that of the last.
+    history_years: float | None = None
+    initial_ranking: InitialRanking | None = None
 
     @property
     def trained_gaps(self) -> dict[str, Gaps]:
@@ -69,7 +78,8 @@ class SegmentModel(AddOns):
         own = self.score_by_rule(columns, len(drivers))
         if self.peers is None:
             return own
-        return self.peers.floor(self.core.read_drivers, columns, own, self.score_by_rule)
+        raised = self.peers.floor(self.core.read_drivers, columns, own, self.score_by_rule)
+        return self.reconciled(raised)
 
     def score_by_rule(self, columns: Columns, size: int) -> Scores:
         """The same before the floor for unknown drivers, as the model was calibrated."""
@@ -90,6 +100,20 @@ class FittedWith(PlainData):
     is_cure_capped_at_ead: bool
     # A model stored without this field was fitted, and goes on scoring, as the papers do.
     estimators: Estimators = "papers"
+    # The definition of default, where the defaults were derived from a tape.
+    default: DefaultSettings | None = None
+    completion: CompletionSettings | None = None
+    segments: dict[str, SegmentSettings] = {}
+
+    def section_of(self, segment: str, section: str) -> Any:
+        """A section of the settings, as it held for one segment."""
+        return with_changes(getattr(self, section), self.segments.get(segment, {}).get(section, {}))
+
+    def workout_of(self, segment: str) -> WorkoutSettings:
+        return self.section_of(segment, "workout")
+
+    def model_of(self, segment: str) -> ModelSettings:
+        return self.section_of(segment, "model")
 
     @property
     def is_corrected(self) -> bool:

@@ -1,13 +1,14 @@
 """Keeps the cores busy. NumPy, Arrow and DuckDB release the interpreter's lock."""
 
 import importlib
-import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
+
+from lgd_pipeline.machine import cores
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -22,7 +23,7 @@ def in_threads(function: Callable[[T], R], items: Iterable[T], threads: int | No
 
     `function` must change nothing that the items share.
     """
-    workers = min(threads or os.cpu_count() or 1, _MOST_THREADS)
+    workers = min(threads or cores(), _MOST_THREADS)
     if workers == 1:
         yield from map(function, items)
         return

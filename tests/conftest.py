@@ -97,3 +97,15 @@ def june_result(once, small_bank):
 def bank(small_bank, tmp_path):
     """The lgd.toml of a copy of the small bank that the test may change."""
     return harness.copy_inputs(small_bank, tmp_path / "bank")
+
+
+@pytest.fixture(scope="session")
+def tape_result(once):
+    """A run on a small random tape, which builds every dbt model."""
+    from tests.calculator import tapes
+
+    def make(folder):
+        rows, _ = tapes.random_tape(9, accounts=40)
+        harness.compute(tapes.write_tape(folder, rows, model={"drivers": ["score"]}), tapes.AS_OF)
+
+    return once("small-tape", make) / "output" / str(tapes.AS_OF)

@@ -7,10 +7,12 @@ import subprocess
 import sys
 import tomllib
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.months import parse_reporting_date
 from lgd_pipeline.settings import parse_settings
 
@@ -25,13 +27,13 @@ def settings_of(config, **changes):
     return parse_settings(data, Path(config))
 
 
-def run(config, as_of, tags=None, **changes):
+def run(config, as_of, tags=None, label=None, **changes):
     """Materialises a date, and returns the folder of the version it published."""
     from lgd_pipeline.orchestration.launch import materialise
 
     settings, day = settings_of(config, **changes), parse_reporting_date(str(as_of))
-    materialise(settings, day, tags=tags, is_recorded=False)
-    return (settings.output_dir / str(day)).resolve()
+    layout = materialise(settings, day, tags=tags, label=label, is_recorded=False)
+    return layout.published(day).resolve()
 
 
 def compute(config, as_of, mode=None, **changes):
@@ -39,7 +41,8 @@ def compute(config, as_of, mode=None, **changes):
     from lgd_pipeline.steps import results
     from lgd_pipeline.steps.sequence import ESTIMATING
 
-    steps = (*ESTIMATING, results.result, results.publication)
+    no_report = replace(results.report, function=lambda _: Evidence())
+    steps = (*ESTIMATING, results.result, no_report, results.publication)
     return _perform(steps, config, as_of, mode, changes)[0]
 
 
@@ -52,20 +55,14 @@ def estimate_until(config, as_of, last_step, **changes):
 
 
 def _perform(steps, config, as_of, mode, changes):
-    from lgd_pipeline.steps import sql
     from lgd_pipeline.steps.run import Run
-    from lgd_pipeline.store import dbt, dbt_graph
+    from lgd_pipeline.steps.walk import walk
 
     settings, day = settings_of(config, **changes), parse_reporting_date(str(as_of))
     tables = {}
     with closing(Run(settings, day, mode)) as state:
-        for step in steps:
-            evidence = step.function(state)
-            state.finish(step.name, evidence)
+        for evidence in walk(state, steps):
             tables |= evidence.tables
-            build = dbt_graph.BUILD_AFTER.get(step.name)
-            if models := [name for name, each in dbt.graph().models.items() if each.build == build]:
-                sql.raise_failures(sql.build_models(state, models, []))
     return (settings.output_dir / str(day)).resolve(), tables
 
 
@@ -86,6 +83,10 @@ def copy_inputs(source, target):
 
 def summary(result):
     return json.loads((result / "summary.json").read_text(encoding="utf-8"))
+
+
+def manifest(result):
+    return json.loads((result / "manifest.json").read_text(encoding="utf-8"))
 
 
 def table(result, name):

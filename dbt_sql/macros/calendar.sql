@@ -43,6 +43,20 @@
 {%- endmacro %}
 
 
+{# What 1 owed at default has grown to, on the clock of discounting. Without a rate it stays 1. #}
+{% macro accrual_factor(workout, day, vintage) -%}
+    case
+        when {{ workout }}.cure_interest_rate is null then 1e0
+        when {{ workout }}.is_discounted_monthly
+            then power(1 + {{ workout }}.cure_interest_rate, {{ vintage }} / 12e0)
+        else power(
+            1 + {{ workout }}.cure_interest_rate,
+            {{ days_between(workout ~ '.default_date', day) }} / 365e0
+        )
+    end
+{%- endmacro %}
+
+
 {# A payment on the default date belongs to the first month in default, like the day after. #}
 {% macro has_recent_recovery(workout, since) -%}
     (

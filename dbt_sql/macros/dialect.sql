@@ -27,6 +27,20 @@
 {%- endmacro %}
 
 
+{# In a select list, a row for each number from 1 to the last, which is at least 1. #}
+{% macro each_up_to(last) -%}
+    {{ return(adapter.dispatch('each_up_to', 'lgd')(last)) }}
+{%- endmacro %}
+
+{% macro default__each_up_to(last) -%}
+    cast(unnest(generate_series(1, {{ last }})) as int)
+{%- endmacro %}
+
+{% macro spark__each_up_to(last) -%}
+    explode(sequence(1, cast({{ last }} as int)))
+{%- endmacro %}
+
+
 {# The first 60 bits of MD5: the engines' own hash functions disagree. #}
 {% macro stable_hash(text) -%}
     {{ return(adapter.dispatch('stable_hash', 'lgd')(text)) }}

@@ -4,6 +4,81 @@ sources:
     description: Tables that the Python steps write into the store.
     schema: "{{ target.schema }}"
     tables:
+      - name: raw_snapshots
+        description: One row per row of the monthly loan tape, typed and checked. Empty without a tape.
+        config: &snapshots
+          meta: {dagster: {asset_key: [snapshots]}}
+        columns:
+          - name: row_id
+            description: '{{ doc("row_id") }}'
+          - name: account_id
+            description: '{{ doc("account_id") }}'
+          - name: date
+            description: Any day of the month that the row stands for.
+          - name: balance
+            description: '{{ doc("tape_balance") }}'
+          - name: days_past_due
+            description: The days past due at the month's end.
+          - name: months_past_due
+            description: The months past due at the month's end.
+          - name: is_default
+            description: The bank's own flag of default.
+          - name: past_due_amount
+            description: The amount that is past due.
+          - name: is_unlikely_to_pay
+            description: Whether the bank holds the borrower unlikely to pay.
+          - name: outcome
+            description: '{{ doc("tape_outcome") }}'
+          - name: paid
+            description: '{{ doc("paid") }}'
+          - name: costs
+            description: '{{ doc("tape_costs") }}'
+          - name: drawn
+            description: '{{ doc("drawn") }}'
+          - name: written_off
+            description: '{{ doc("written_off") }}'
+          - name: interest_charged
+            description: '{{ doc("interest_charged") }}'
+          - name: segment
+            description: '{{ doc("segment") }}'
+          - name: is_set_aside
+            description: '{{ doc("is_set_aside") }}'
+
+      - name: tape_parameters
+        description: One row, with the definition of default and the tape's totals.
+        config: *snapshots
+        columns:
+          - name: as_of
+            description: The reporting date. No row dated after it is seen.
+          - name: last_month_end
+            description: The tape's last month up to the reporting date.
+          - name: days_past_due
+            description: More days past due than this trigger a month.
+          - name: months_past_due
+            description: At least this many months past due trigger a month.
+          - name: min_past_due_amount
+            description: The amount that arrears must exceed to count.
+          - name: min_past_due_share
+            description: The share of the balance that arrears must exceed to count.
+          - name: probation_months
+            description: The months from a default's first untriggered month to its cure.
+          - name: driver_lag_months
+            description: How many months before the default its drivers are taken.
+          - name: flow_source
+            description: >
+              Where flows come from: a `ledger`, the column `paid`, or `balances`.
+          - name: rows_in
+            description: How many rows the tape had when it was read.
+          - name: balance_in
+            description: The sum of its balances when it was read.
+
+      - name: tape_reviews
+        description: One row per month in default at which defaults are reviewed.
+        config: *snapshots
+        columns:
+          - name: month_in_default
+            description: '{{ doc("month_in_default") }}'
+
       - name: raw_defaults
         description: One row per row of the defaults input, typed and checked.
         config: &inputs
@@ -29,6 +104,12 @@ sources:
             description: '{{ doc("cure_balance") }}'
           - name: financial_collateral
             description: '{{ doc("financial_collateral") }}'
+          - name: known_date
+            description: '{{ doc("known_date") }}'
+          - name: close_known_date
+            description: '{{ doc("close_known_date") }}'
+          - name: last_own_day
+            description: '{{ doc("last_own_day") }}'
           - name: driver_<number>
             description: >
               One column per risk driver named in the settings, numbered from 0. No model reads
@@ -57,6 +138,17 @@ sources:
           - name: is_set_aside
             description: '{{ doc("is_set_aside") }}'
 
+      - name: raw_balances
+        description: One row per default and review month, from a tape. Empty without one.
+        config: *inputs
+        columns:
+          - name: row_id
+            description: The default's row.
+          - name: month_in_default
+            description: '{{ doc("month_in_default") }}'
+          - name: balance_share
+            description: '{{ doc("balance_share") }}'
+
       - name: raw_reference_rates
         description: One row per change of the reference rate. Empty without that input.
         config: *inputs
@@ -65,6 +157,15 @@ sources:
             description: The day from which the rate is in force.
           - name: rate
             description: The yearly reference rate, as a fraction, before the spread.
+
+      - name: indirect_cost_rates
+        description: One row per segment whose defaults bear indirect costs as flows.
+        config: *inputs
+        columns:
+          - name: segment
+            description: '{{ doc("segment") }}'
+          - name: cost_rate
+            description: The yearly costs, as a fraction of the balance in default.
 
       - name: raw_defaulted_exposures
         description: One row per exposure of the portfolio that is in default at the reporting date.
@@ -103,8 +204,7 @@ sources:
             description: The reporting date. Nothing dated after it is seen.
           - name: horizon_months
             description: >
-              The longest workout, in months. A default still open by then has expired, and
-              nothing is forecast beyond it.
+              The longest workout, in months, of a segment that has no horizon of its own.
           - name: redefault_months
             description: >
               A new default sooner than this many months after a cure is merged into the earlier
@@ -131,12 +231,19 @@ sources:
           - name: does_write_off_end_workout
             description: >
               Whether a write-off ends the workout. If not, it stays open until the horizon.
+          - name: is_cure_with_interest
+            description: Whether a cure with no balance given earns interest at the contract rate.
           - name: is_cure_discounted
             description: Whether the regulation discounts the balance recovered by a cure.
           - name: is_cure_capped_at_ead
             description: Whether the regulation limits the balance recovered by a cure to net EAD.
           - name: has_ledger
-            description: Whether there is a ledger. If not, each default's total stands in for it.
+            description: >
+              Whether a ledger gives the flows. If not, they are a tape's, or each default's total.
+          - name: has_tape
+            description: Whether the defaults are derived from a monthly loan tape.
+          - name: last_month_end
+            description: The reporting date, or the last month of a tape that ends before it.
           - name: are_defaults_merged
             description: Whether re-defaults are merged. They are not where each brings its own LGD.
           - name: recent_months
@@ -153,6 +260,16 @@ sources:
           - name: out_of_time_months
             description: How many of the latest months of defaults form the out-of-time sample.
 
+      - name: segment_horizons
+        description: >
+          One row per segment that has settings of its own.
+        config: *inputs
+        columns:
+          - name: segment
+            description: '{{ doc("segment") }}'
+          - name: horizon_months
+            description: Its longest workout, in months.
+
       - name: rewinds
         description: >
           One row per cutoff: the reporting date and each rewind of the back-test.
@@ -163,8 +280,8 @@ sources:
 
       - name: months
         description: >
-          One row per month in default, from 0 to the horizon or the indicator's window if that is
-          longer.
+          One row per month in default, from 0 to the longest horizon of any segment, or the
+          indicator's window if that is longer.
         config: *inputs
         columns:
           - name: month_in_default

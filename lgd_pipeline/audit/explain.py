@@ -11,15 +11,40 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.estimation.completion.methods import completion_methods
+from lgd_pipeline.estimation.completion.methods import BY_SEGMENT, completion_methods
 from lgd_pipeline.model import Model
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.steps.handover import INPUTS
+from lgd_pipeline.steps.queries import DEFAULT_TREATMENTS
 from lgd_pipeline.store.engine import open_engine
-from lgd_pipeline.store.layout import Layout
+from lgd_pipeline.store.layout import Layout, parse_label
 from lgd_pipeline.store.results import Result, result_in
 
 Rows = list[dict[str, Any]]
+
+# The input whose rows each part of a trace holds.
+_SOURCES = {
+    "records": "defaults",
+    "flows": "cashflows",
+    "left_out": "cashflows",
+    "months": "snapshots",
+}
+_MONTHS = """
+    with months as (
+        select *, lead(starts_default) over (order by month_number) as precedes_default
+        from tape_states where account_id = ?
+    )
+    select
+        months.row_id, month_end, balance, paid, written_off, months.default_trigger,
+        starts_default, ends_as, months.triggered_month is not null as is_in_default,
+        default_date, close_date, left_out_reason
+    from months
+    left join tape_defaults
+        on months.account_id = tape_defaults.account_id
+        and months.triggered_month = tape_defaults.triggered_month
+    where months.triggered_month is not null or precedes_default
+    order by month_end
+"""
 
 
 @dataclass
@@ -30,6 +55,8 @@ class Trace:
     flows: Rows = field(default_factory=list)
     left_out: Rows = field(default_factory=list)
     forecast: Rows = field(default_factory=list)
+    # Of a tape: the months of each default, and the one before it.
+    months: Rows = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -45,7 +72,7 @@ def explain(account: str, result: Result, trace: Trace | None) -> Explanation:
         _account_rows(result.folder / name, account)
         for name in ("defaults.parquet", "portfolio.parquet")
     )
-    if not (defaults or exposures or (trace and (trace.records or trace.left_out))):
+    if not (defaults or exposures or (trace and (trace.records or trace.left_out or trace.months))):
         raise InputError(
             f"The result for {result.summary['as_of']} has no account {account!r}. Identifiers are "
             "text, so 007 is not 7; choose another date with --as-of."
@@ -63,46 +90,51 @@ def _account_rows(file: Path, account: str) -> Rows:
 def trace_account(account: str, result: Result, settings: Settings) -> Trace | None:
     """None unless the store that made this very result is still there and can be read."""
     as_of = date.fromisoformat(result.summary["as_of"])
-    store, method = Layout(settings.output_dir).store(as_of), result.summary["completion_method"]
+    store = Layout(settings.output_dir, parse_label(result.manifest.get("label"))).store(as_of)
     try:
-        if (
-            method not in completion_methods()
-            or Result(result_in(store)).manifest != result.manifest
-        ):
+        methods = _chosen_methods(result)
+        is_same_run = _run_of(Result(result_in(store))) == _run_of(result)
+        if not is_same_run or not set(methods.values()) <= completion_methods().keys():
             return None
         inputs = INPUTS.read(store / "steps" / INPUTS.step / INPUTS.file_name)
         with closing(open_engine(settings, store, as_of, read_only=True)) as engine:
-            found = {
-                name: engine.read(sql, account).to_pylist()
-                for name, sql in _queries(method).items()
-            }
+            queries = _queries(set(methods.values())) | (
+                {"months": _MONTHS} if "snapshots" in inputs.tables else {}
+            )
+            found = {name: engine.read(sql, account).to_pylist() for name, sql in queries.items()}
     except (LgdError, OSError, ValueError, duckdb.Error):
         return None
-    for name, table in (("records", "defaults"), ("flows", "cashflows"), ("left_out", "cashflows")):
+    for name, table in _SOURCES.items():
         # Without a ledger, a flow is a total on the default's own row.
         source = inputs.tables.get(table, inputs.tables["defaults"])
-        for row in found[name]:
+        for row in found.get(name, ()):
             row["source"] = source.locate(row.pop("row_id"))
+    for row in found["forecast"]:
+        row["method"] = methods[row["segment"]]
+        row["present_value"] = row[f"{row['method']}_value"]
     return Trace(**found)
 
 
-def _queries(method: str) -> dict[str, str]:
+def _chosen_methods(result: Result) -> dict[str, str]:
+    """The completion method of each segment."""
+    if (method := result.summary["completion_method"]) != BY_SEGMENT:
+        return dict.fromkeys(result.summary["segments"], method)
+    rows = pq.ParquetFile(result.folder / "tables" / "lra_by_method.parquet").read().to_pylist()
+    return {row["segment"]: row["method"] for row in rows if row["is_chosen"]}
+
+
+def _run_of(result: Result) -> dict[str, Any]:
+    """What promoting a result leaves as it was."""
+    return {k: value for k, value in result.manifest.items() if k not in ("files", "promotion")}
+
+
+def _queries(methods: set[str]) -> dict[str, str]:
+    values = ", ".join(f"{method}_value" for method in sorted(methods))
     own = "join workouts using (workout_id) where rewind_months = 0 and account_id = ?"
     return {
-        "records": """
-            select
-                stg_defaults.row_id, stg_defaults.default_date, stg_defaults.ead,
-                stg_defaults.outcome, stg_defaults.close_date,
-                coalesce(
-                    left_out_reason, 'merged_' || merged_as,
-                    case when workouts.workout_id is null then 'netted_to_nothing' else 'used' end
-                ) as treatment
-            from stg_defaults
-            left join default_records
-                on stg_defaults.row_id = default_records.row_id
-                and default_records.rewind_months = 0
-            left join workouts on default_records.workout_id = workouts.workout_id
-            where stg_defaults.account_id = ? order by 2 nulls last, 1
+        "records": f"""
+            select * from ({DEFAULT_TREATMENTS}) as records
+            where account_id = ? order by default_date nulls last, row_id
         """,
         "flows": f"""
             select
@@ -115,9 +147,7 @@ def _queries(method: str) -> dict[str, str]:
             where account_id = ? order by flow_date nulls last, row_id
         """,
         "forecast": f"""
-            select
-                default_date, flow_date, month_in_default, discount_factor,
-                {method}_value as present_value
+            select segment, default_date, flow_date, month_in_default, discount_factor, {values}
             from forecast_flows {own} order by flow_date
         """,
     }

@@ -10,11 +10,10 @@ from lgd_pipeline.audit.differences import (
     input_differences,
     table_differences,
 )
-from lgd_pipeline.formats import file_sha256
 from lgd_pipeline.model import Model
 from lgd_pipeline.orchestration.launch import materialise
-from lgd_pipeline.orchestration.resources import MODE_TAG
 from lgd_pipeline.settings import Settings, parse_settings
+from lgd_pipeline.steps.sensitivities import SENSITIVITIES
 from lgd_pipeline.steps.step import Progress
 from lgd_pipeline.store.engine import drop_remote_store
 from lgd_pipeline.store.layout import Layout
@@ -49,12 +48,15 @@ def recomputed(settings: Settings, result: Result, progress: Progress) -> Iterat
             "engine": settings.engine.model_dump(),
         }
         data["completion"] = {"tail": "fitted_curve"} | data["completion"]
-        if manifest["mode"] != "fit":
-            copy = "model.json" if manifest["mode"] == "score" else "approved_model.json"
-            data["model"] = data["model"] | {"approved": str(result.folder / copy)}
+        # A job may have forced the mode, so the settings are made to say it.
+        copy = {"score": "model.json", "recalibrate": "approved_model.json"}.get(manifest["mode"])
+        data["model"] = data["model"] | {
+            "approved": copy and str(result.folder / copy),
+            "recalibrate": manifest["mode"] == "recalibrate",
+        }
         then = parse_settings(data, settings.file)
         try:
-            materialise(then, as_of, progress, {MODE_TAG: manifest["mode"]}, is_recorded=False)
+            materialise(then, as_of, progress, is_recorded=False, is_fresh=True)
             yield then
         finally:
             drop_remote_store(then, Layout(scratch).store(as_of), as_of)
@@ -62,18 +64,14 @@ def recomputed(settings: Settings, result: Result, progress: Progress) -> Iterat
 
 def verify(settings: Settings, result: Result, progress: Progress) -> Verdict:
     manifest, as_of = result.manifest, date.fromisoformat(result.manifest["as_of"])
-    altered = [
-        f"{name} {'was altered' if file.is_file() else 'is missing'}"
-        for name, sha256 in manifest["files"].items()
-        if not (file := result.folder / name).is_file() or file_sha256(file) != sha256
-    ]
+    altered = result.altered_files()
     if altered:
         return Verdict(altered, [], [], [])
     with recomputed(settings, result, progress) as then:
         again = Result.published(Layout(then.output_dir), as_of)
         numbers = [
             line
-            for name in ("defaults.parquet", "portfolio.parquet")
+            for name in ("defaults.parquet", "portfolio.parquet", "tape_defaults.parquet")
             for line in table_differences(result.folder / name, again.folder / name)
         ]
         numbers += [
@@ -90,9 +88,12 @@ def verify(settings: Settings, result: Result, progress: Progress) -> Verdict:
         numbers += [
             f"model.json: {path} was {old}, and is now {new}"
             for path, old, new in document_differences(next(models), next(models), "segments")
+            if old not in (None, {}, [])
         ]
-        for name in (name for name in manifest["files"] if name.startswith("tables/")):
-            numbers += table_differences(result.folder / name, again.folder / name)
+        for name in manifest["files"]:
+            # The sensitivities are of other runs, and only their file's hash is checked.
+            if name.startswith("tables/") and name != f"tables/{SENSITIVITIES.name}.parquet":
+                numbers += table_differences(result.folder / name, again.folder / name)
         versions = document_differences(manifest["versions"], again.manifest["versions"])
         return Verdict(
             altered,

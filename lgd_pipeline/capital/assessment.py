@@ -8,6 +8,7 @@ import pandas as pd
 from lgd_pipeline.capital.concentration import Concentration
 from lgd_pipeline.capital.exposures import CLASSES, SCORES, Exposures, Floats
 from lgd_pipeline.capital.findings import Concern, concerns, on_totals, report_concerns
+from lgd_pipeline.capital.min_add_on import MeanAddOns
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.capital.tables import FLOORS, combine, summarise
 from lgd_pipeline.capital.weights import Weights, weigh
@@ -26,7 +27,10 @@ _BINDING = [
 
 
 class Assessment:
-    """`gammas` holds each segment's LGD dispersion and its optimum, None where unknown."""
+    """`gammas` holds each segment's LGD dispersion and its optimum, None where unknown.
+
+    `mean_add_ons` is of the whole portfolio, for a minimum add-on that binds the mean.
+    """
 
     def __init__(
         self,
@@ -34,10 +38,11 @@ class Assessment:
         settings: Settings,
         gammas: Mapping[str, tuple[float | None, float | None]],
         links: Mapping[str, Link],
+        mean_add_ons: MeanAddOns | None = None,
     ) -> None:
         self._regulation, self._settings = regulation, settings
         self._gammas = {name: (_known(now), _known(best)) for name, (now, best) in gammas.items()}
-        self._links = links
+        self._links, self._mean_add_ons = links, mean_add_ons
         self._sums: list[pd.DataFrame] = []
         self._concerns: dict[tuple[Concern, str], tuple[int, float]] = {}
         self._concentration = Concentration()
@@ -45,7 +50,7 @@ class Assessment:
     def add(self, exposures: pd.DataFrame) -> pd.DataFrame:
         """The batch as portfolio.parquet holds it, row for row."""
         batch = Exposures(exposures)
-        weights = weigh(batch, self._regulation.rules, self._settings)
+        weights = weigh(batch, self._regulation.rules, self._settings, self._mean_add_ons)
         expected_rate = np.where(batch.is_defaulted, weights.elbe, weights.pd * weights.lgd)
         self._sums.append(self._sum(batch, weights, expected_rate))
         self._count_concerns(batch, weights)
@@ -93,6 +98,9 @@ class Assessment:
             "compared_exposures": np.bincount(group[is_compared], minlength=size),
             "compared_ead": total(compared_ead),
             "compared_rwa": total(compared_ead * weights.risk_weight),
+            "add_on_ead": total(ead * weights.add_on.applies),
+            "ead_own_add_on": total(ead * weights.add_on.own),
+            "ead_top_up": total(ead * weights.add_on.top_up),
             "current_rwa": total(ead * np.fmax(weights.current_risk_weight, 0)),
         }
         sums |= {f"rwa_{step}": total(ead * weight) for step, weight in weights.stages.items()}
@@ -190,5 +198,6 @@ def _rows(batch: Exposures, weights: Weights, expected_rate: Floats) -> pd.DataF
         "current_lgd": batch.number("current_lgd"),
         "current_rwa": ead * weights.current_risk_weight,
         "current_elbe": batch.current_elbe,
+        "has_unknown_driver": frame.get("has_unknown_driver", False),
     }
     return pd.DataFrame(columns, index=frame.index, copy=False)

@@ -29,7 +29,13 @@ class Exposures:
         self.is_scored = self.flag("is_scored", missing=False)
         self.is_corporate = self.exposure_class == CORPORATE
         self.ead, self.pd = self.number("ead"), self.number("pd")
-        # A frame made for an earlier release has no such column.
+        self.is_large_financial = self.is_corporate & self.flag("is_large_financial", missing=False)
+        # A frame made for an earlier release has neither of the next two columns.
+        self.is_financial_institution = self.is_large_financial
+        if (column := "is_financial_institution") in frame:
+            is_stated = self.is_corporate & self.flag(column, missing=False)
+            is_presumed = self.is_large_financial & self.is_missing(column)
+            self.is_financial_institution = is_stated | is_presumed
         has_elbe = "current_elbe" in frame
         self.current_elbe = self.number("current_elbe") if has_elbe else np.full(len(frame), np.nan)
         self._refuse_impossible()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.capital.exposures import OTHER_RETAIL, QRRE, Exposures, Flags
-from lgd_pipeline.capital.outputs import IS_COMPLETE, IS_PLAUSIBLE
+from lgd_pipeline.capital.outputs import IS_COMPLETE, IS_PLAUSIBLE, MAY_USE_OWN_LGD
 from lgd_pipeline.capital.regulation import Regulation
 from lgd_pipeline.capital.weights import Weights
 from lgd_pipeline.evidence import Finding
@@ -60,6 +60,13 @@ def concerns(
             "financial_flag_missing",
             "Corporate exposures without is_large_financial count as not being to such a firm.",
         ): is_firm & batch.is_missing("is_large_financial"),
+        Concern(
+            "own_lgd_not_allowed",
+            "Exposures to financial firms are weighted at this model's LGD, but the regulation "
+            "allows them only the supervisor's. Take them out, and weigh them elsewhere.",
+            MAY_USE_OWN_LGD.name,
+        ): (not rules.is_own_lgd_allowed_financial)
+        & (batch.is_financial_institution | batch.is_large_financial),
         Concern(
             "revolver_flag_missing",
             "QRRE exposures without is_revolver count as revolvers, and take their PD floor.",
@@ -153,7 +160,8 @@ def on_totals(totals: pd.DataFrame, regulation: Regulation, settings: Settings) 
         ead = float(totals["ead"].sum() - totals["current_ead"].sum())
         findings.append(Finding("current_lgd_partial", message, "info", None, lacking, ead))
     if regulation.overridden:
-        changes = ", ".join(f"{p} = {getattr(regulation.rules, p)}" for p in regulation.overridden)
+        values = {name: getattr(regulation.rules, name) for name in regulation.overridden}
+        changes = ", ".join(f"{p} lifted" if v is None else f"{p} = {v}" for p, v in values.items())
         message = f'Regulation "{regulation.name}" is overridden: {changes}.'
         findings.append(Finding("regulation_overridden", message, "info"))
     return findings

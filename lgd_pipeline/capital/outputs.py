@@ -58,6 +58,18 @@ BINDING_FLOORS = Table(
     ead_share=number("Their share of the group's EAD."),
     rwa_cost=number("What the floor adds to RWA."),
 )
+MORTGAGE_ADD_ON = Table(
+    "mortgage_add_on",
+    "One row per segment and default status whose mortgages a minimum add-on would bind.",
+    segment=SEGMENT,
+    is_defaulted=_IS_DEFAULTED,
+    ead=number("The mortgages' EAD."),
+    model_add_on=number("The model's downturn LGD less its calibrated LGD, weighted by EAD."),
+    min_add_on=number("The regulation's minimum, if it has one."),
+    top_up=number("What the minimum adds, weighted by EAD, before margins."),
+    add_on=number("The model's add-on with the top-up."),
+    note=NOTE,
+)
 RESIDUAL_RISK = Table(
     "residual_risk",
     "One row per segment. None of this is part of RWA.",
@@ -94,7 +106,7 @@ REGULATION = Table(
     "One row per parameter that the preset or the user sets.",
     regulation=text("The preset."),
     parameter=text("The parameter."),
-    value=number("The value used. A flag is 1 or 0."),
+    value=number("The value used. A flag is 1 or 0, and a lifted rule is empty."),
     preset_value=number("The preset's value."),
     is_overridden=flag("Whether the settings replace it."),
     citation=text("Where the preset's value is from."),
@@ -127,6 +139,11 @@ HAS_ITS_DOWNTURN = Check(
     "Every segment with exposures has a downturn LGD.",
     rests_on="rwa",
 )
+MAY_USE_OWN_LGD = Check(
+    "rwa_may_use_own_lgd",
+    "Every class of exposure may use own LGD estimates, and has the years of data for them.",
+    rests_on="rwa",
+)
 IS_NOT_DOMINATED = Check(
     "no_exposure_dominates",
     "No exposure out of all proportion decides the portfolio's RWA.",
@@ -134,7 +151,15 @@ IS_NOT_DOMINATED = Check(
 )
 
 RWA_OUTPUTS = Outputs(
-    [RWA_IMPACT, RWA_BRIDGE, BINDING_FLOORS, RESIDUAL_RISK, PORTFOLIO_LOSS, REGULATION],
+    [
+        RWA_IMPACT,
+        RWA_BRIDGE,
+        BINDING_FLOORS,
+        MORTGAGE_ADD_ON,
+        RESIDUAL_RISK,
+        PORTFOLIO_LOSS,
+        REGULATION,
+    ],
     [
         IS_COMPLETE,
         IS_PLAUSIBLE,
@@ -142,5 +167,6 @@ RWA_OUTPUTS = Outputs(
         IS_WITHIN_THE_MODEL,
         HAS_ITS_DOWNTURN,
         IS_NOT_DOMINATED,
+        MAY_USE_OWN_LGD,
     ],
 )

@@ -11,7 +11,7 @@ from lgd_pipeline.capital.exposures import (
     Exposures,
     Floats,
 )
-from lgd_pipeline.capital.regulation import Rules
+from lgd_pipeline.capital.rules import Rules
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.methods import capital as formulas
 
@@ -20,8 +20,7 @@ def pd_floor(batch: Exposures, rules: Rules) -> Floats:
     floor = np.full(len(batch.ead), rules.pd_floor)
     is_qrre = batch.exposure_class == QRRE
     if rules.pd_floor_financial is not None:
-        is_financial = batch.is_corporate & batch.flag("is_large_financial", missing=False)
-        floor[is_financial] = rules.pd_floor_financial
+        floor[batch.is_financial_institution] = rules.pd_floor_financial
     if rules.pd_floor_qrre is not None:
         floor[is_qrre] = rules.pd_floor_qrre
     if rules.pd_floor_qrre_revolver is not None:
@@ -84,8 +83,8 @@ def correlation_and_maturity(
         rules.sme_min_turnover_eur_m,
         rules.sme_max_turnover_eur_m,
     )
-    is_financial = batch.flag("is_large_financial", missing=False)[rows][firms]
-    correlation[firms] = corporate * np.where(is_financial, rules.large_financial_multiplier, 1)
+    is_large = batch.is_large_financial[rows][firms]
+    correlation[firms] = corporate * np.where(is_large, rules.large_financial_multiplier, 1)
 
     years = np.nan_to_num(
         batch.number("maturity_years")[rows][firms], nan=rules.maturity_missing_years

@@ -3,90 +3,19 @@
 import difflib
 import tomllib
 from importlib.resources import files
-from typing import Annotated, Any, Self
+from typing import Any
 
 import pandas as pd
-from pydantic import ConfigDict, Field, ValidationError, model_validator
+from pydantic import ValidationError
 
 from lgd_pipeline.capital.outputs import REGULATION
+from lgd_pipeline.capital.rules import Rules
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.plain_data import PlainData
 from lgd_pipeline.settings import Settings
 
-_Fraction = Annotated[float, Field(ge=0, le=1)]
-_Correlation = Annotated[float, Field(gt=0, lt=1)]
-_Positive = Annotated[float, Field(gt=0)]
-# Low enough that 0.05, meant as per cent, is refused.
-_PdFloor = Annotated[float, Field(ge=0, le=0.02)]
-
-
-class Rules(PlainData):
-    """A default here is the absence of a rule; every actual number is in regulations/."""
-
-    model_config = ConfigDict(strict=True)
-
-    confidence: float = Field(gt=0.5, lt=1)
-    rwa_multiplier: _Positive
-    scaling_factor: float = Field(1.0, gt=0, le=5)
-
-    correlation_mortgage: _Correlation
-    correlation_qrre: _Correlation
-    correlation_other_retail_low: _Correlation
-    correlation_other_retail_high: _Correlation
-    correlation_other_retail_decay: _Positive
-    correlation_corporate_low: _Correlation
-    correlation_corporate_high: _Correlation
-    correlation_corporate_decay: _Positive
-    large_financial_multiplier: float = Field(ge=1)
-    sme_reduction: _Fraction
-    sme_min_turnover_eur_m: _Positive
-    sme_max_turnover_eur_m: _Positive
-
-    maturity_intercept: _Fraction
-    maturity_slope: _Fraction
-    maturity_central_years: float = Field(ge=1)
-    maturity_min_years: float = Field(ge=0)
-    maturity_max_years: _Positive
-    maturity_missing_years: _Positive
-
-    pd_floor: _PdFloor = 0.0
-    # Each replaces the more general floor for its exposures.
-    pd_floor_financial: _PdFloor | None = None
-    pd_floor_qrre: _PdFloor | None = None
-    pd_floor_qrre_revolver: _PdFloor | None = None
-
-    lgd_floor_mortgage: _Fraction = 0.0
-    lgd_floor_qrre: _Fraction = 0.0
-    lgd_floor_other_retail: _Fraction = 0.0
-    lgd_floor_corporate: _Fraction = 0.0
-    # For the secured part of an other-retail or corporate exposure. None: no relief.
-    lgd_floor_financial: _Fraction | None = None
-    lgd_floor_receivables: _Fraction | None = None
-    lgd_floor_property: _Fraction | None = None
-    lgd_floor_other_physical: _Fraction | None = None
-    collateral_haircut: _Fraction = 0.0
-    min_downturn_add_on_mortgage: _Fraction = 0.0
-
-    is_cure_discounted: bool = True
-    is_cure_capped_at_ead: bool = False
-    max_horizon_months: Annotated[int, Field(ge=1)] | None = None
-
-    @model_validator(mode="after")
-    def _fit_together(self) -> Self:
-        for low, high in (
-            ("correlation_other_retail_low", "correlation_other_retail_high"),
-            ("correlation_corporate_low", "correlation_corporate_high"),
-            ("maturity_min_years", "maturity_max_years"),
-        ):
-            if getattr(self, low) > getattr(self, high):
-                raise ValueError(f"{low} must not exceed {high}")
-        if self.sme_min_turnover_eur_m >= self.sme_max_turnover_eur_m:
-            raise ValueError("sme_min_turnover_eur_m must be below sme_max_turnover_eur_m")
-        if self.sme_reduction >= self.correlation_corporate_low:
-            raise ValueError("sme_reduction must be below correlation_corporate_low")
-        if self.correlation_corporate_high * self.large_financial_multiplier >= 1:
-            raise ValueError("large_financial_multiplier must keep the correlation below 1")
-        return self
+# A preset that differs from another only in its method.
+_CAPITAL_OF = {"eu": "basel3"}
 
 
 class Source(PlainData):
@@ -95,6 +24,8 @@ class Source(PlainData):
     value: bool | int | float
     citation: str
     is_checked: bool
+    # A wider parameter, whose override replaces this value too.
+    follows: str | None = None
 
 
 class Regulation(PlainData):
@@ -102,6 +33,8 @@ class Regulation(PlainData):
     rules: Rules
     sources: dict[str, Source]
     overridden: list[str] = []
+    # Those of them that estimators = "papers" set, and not the user.
+    overridden_by_papers: list[str] = []
 
     @property
     def is_cure_discounted(self) -> bool:
@@ -116,39 +49,53 @@ class Regulation(PlainData):
         rows = []
         for parameter, value in self.rules:
             source, is_overridden = self.sources.get(parameter), parameter in self.overridden
+            is_papers = parameter in self.overridden_by_papers
+            origin = 'by estimators = "papers"' if is_papers else "in [capital.overrides]"
             if source or is_overridden:
                 rows.append(
                     {
                         "regulation": self.name,
                         "parameter": parameter,
-                        "value": float(value),
+                        "value": None if value is None else float(value),
                         "preset_value": float(source.value) if source else None,
                         "is_overridden": is_overridden,
                         "citation": source.citation if source else None,
                         "is_checked": bool(source and source.is_checked and not is_overridden),
-                        "note": "Set in [capital.overrides]." if is_overridden else None,
+                        "note": f"Set {origin}." if is_overridden else None,
                     }
                 )
         return REGULATION.of(rows)
 
 
 def load_regulation(settings: Settings) -> Regulation:
-    entries = _read("common") | _read(settings.regulation)
+    entries = _read("common") | _read(_CAPITAL_OF.get(settings.regulation, settings.regulation))
+    papers = entries.pop("papers", {})
     sources = {parameter: Source(**entry) for parameter, entry in entries.items()}
-    overrides = settings.capital.overrides
+    own = settings.capital.overrides
+    own = {name: own[s.follows] for name, s in sources.items() if s.follows in own} | own
+    overrides = own if settings.is_corrected else papers | own
     try:
         rules = Rules(**{name: source.value for name, source in sources.items()} | overrides)
     except ValidationError as error:
         raise InputError(*(f"{settings.file}: {_explain(f)}" for f in error.errors())) from None
-    limit, horizon = rules.max_horizon_months, settings.workout.horizon_months
-    if limit is not None and horizon > limit:
-        raise InputError(
-            f"{settings.file}: workout.horizon_months = {horizon}, but regulation "
-            f'"{settings.regulation}" allows {limit} at most. Lower it.'
-        )
+    _refuse_long_horizons(settings, rules.max_horizon_months)
     return Regulation(
-        name=settings.regulation, rules=rules, sources=sources, overridden=sorted(overrides)
+        name=settings.regulation,
+        rules=rules,
+        sources=sources,
+        overridden=sorted(overrides),
+        overridden_by_papers=sorted(overrides.keys() - own.keys()),
     )
+
+
+def _refuse_long_horizons(settings: Settings, limit: int | None) -> None:
+    by_prefix = {"": settings} | {f"segments.{s}.": settings.of(s) for s in settings.segments}
+    for prefix, own in by_prefix.items():
+        if limit is not None and (horizon := own.workout.horizon_months) > limit:
+            raise InputError(
+                f"{settings.file}: {prefix}workout.horizon_months = {horizon}, but regulation "
+                f'"{settings.regulation}" allows {limit} at most. Lower it.'
+            )
 
 
 def _read(preset: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lgd_pipeline.capital.outputs import (
     BINDING_FLOORS,
+    MORTGAGE_ADD_ON,
     PORTFOLIO_LOSS,
     REGULATION,
     RESIDUAL_RISK,
@@ -59,6 +60,8 @@ def summarise(
     impact = evidence.add(RWA_IMPACT, map(_impact, groups))
     evidence.add(RWA_BRIDGE, [row for sums in _by_segment(totals) for row in _bridge(sums)])
     floors = evidence.add(BINDING_FLOORS, [row for group in groups for row in _floors(group)])
+    minimum = regulation.rules.min_downturn_add_on_mortgage
+    evidence.add(MORTGAGE_ADD_ON, [_add_on(g, minimum) for g in groups if g["add_on_ead"] > 0])
     residual = evidence.add(
         RESIDUAL_RISK,
         [
@@ -149,6 +152,18 @@ def _floors(group: Row) -> Iterator[Row]:
                 "ead_share": _share(group[f"{floor}_ead"], group["ead"]),
                 "rwa_cost": step["rwa_change"],
             }
+
+
+def _add_on(group: Row, minimum: float) -> Row:
+    own, top_up = (group[name] / group["add_on_ead"] for name in ("ead_own_add_on", "ead_top_up"))
+    is_capped = minimum > 0 and denoised(minimum - own - top_up) > 0
+    return group | {
+        "model_add_on": own,
+        "min_add_on": minimum or None,
+        "top_up": top_up,
+        "add_on": own + top_up,
+        "note": _notes((is_capped, "The limit on final LGD holds the add-on below the minimum.")),
+    }
 
 
 def _residual_risk(sums: Row, gammas: tuple[float | None, float | None], confidence: float) -> Row:

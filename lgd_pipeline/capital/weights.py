@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lgd_pipeline.capital import parameters
-from lgd_pipeline.capital.exposures import MORTGAGE, Exposures, Flags, Floats
-from lgd_pipeline.capital.regulation import Rules
+from lgd_pipeline.capital.exposures import Exposures, Flags, Floats
+from lgd_pipeline.capital.min_add_on import AddOn, MeanAddOns, min_add_on
+from lgd_pipeline.capital.rules import Rules
 from lgd_pipeline.methods import capital as formulas
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
@@ -21,6 +22,7 @@ class Weights:
     elbe: Floats
     pd_floor: Floats
     lgd_floor: Floats
+    add_on: AddOn
     collateral_factor: Floats
     correlation: Floats
     maturity_adjustment: Floats
@@ -34,7 +36,7 @@ class Weights:
     is_binding: dict[str, Flags]
 
 
-def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
+def weigh(batch: Exposures, rules: Rules, settings: Settings, means: MeanAddOns | None) -> Weights:
     is_defaulted, is_scored = batch.is_defaulted, batch.is_scored
     defaulted = np.flatnonzero(is_defaulted)
 
@@ -65,7 +67,7 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
     raw[rows] = rules.rwa_multiplier * capital * adjustment
 
     calibrated, downturn, cost = map(score, ("calibrated_lgd", "downturn_lgd", "indirect_cost"))
-    moc_a, moc_b, moc_c, lgd = map(score, ("moc_a", "moc_b", "moc_c", "final_lgd"))
+    moc_a, moc_b, lgd = map(score, ("moc_a", "moc_b", "final_lgd"))
     elbe, costed = score("elbe")[defaulted], downturn + cost
     # Indirect costs enter ELBE and LGD in the same step, so they add no weight in default.
     stages = {
@@ -88,14 +90,11 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
     raw, per_lgd = raw * rules.scaling_factor, per_lgd * rules.scaling_factor
     stages["scaling"] = weight(raw, lgd, elbe)
 
-    is_floorable = ~is_defaulted | settings.capital.floor_defaulted
-    shortfall = np.zeros(len(pd))
-    if rules.min_downturn_add_on_mortgage:
-        shortfall = np.maximum(calibrated + rules.min_downturn_add_on_mortgage - downturn, 0)
-        shortfall *= is_floorable & is_scored & (batch.exposure_class == MORTGAGE)
-        shortfall *= (1 + moc_a + moc_b + moc_c) * collateral_factor
+    add_on = min_add_on(batch, rules, settings, means)
+    shortfall = add_on.top_up_with_margins * collateral_factor
     lgd += shortfall
     stages["downturn_floor"] = weight(raw, lgd, elbe)
+    is_floorable = ~is_defaulted | settings.capital.floor_defaulted
     lgd_floor = parameters.lgd_floor(batch, rules) * is_floorable
     is_lgd_floored = denoised(lgd_floor - lgd) > 0
     lgd = np.maximum(lgd, lgd_floor)
@@ -116,6 +115,7 @@ def weigh(batch: Exposures, rules: Rules, settings: Settings) -> Weights:
         elbe=elbe_column,
         pd_floor=pd_floor,
         lgd_floor=lgd_floor,
+        add_on=add_on,
         collateral_factor=collateral_factor,
         correlation=correlation,
         maturity_adjustment=maturity,

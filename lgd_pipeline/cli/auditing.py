@@ -1,15 +1,16 @@
-"""lgd compare, lgd verify and lgd history."""
+"""lgd compare and lgd verify."""
 
 from pathlib import Path
 
+from lgd_pipeline.cli.histories import show_against_official
 from lgd_pipeline.cli.progress import shown_steps
 from lgd_pipeline.cli.screen import bullets, downturn_mark, heading, number, percent, say, table
-from lgd_pipeline.errors import LgdError
+from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.formats import without_downturn
 from lgd_pipeline.months import parse_reporting_date
 from lgd_pipeline.settings import Settings, load_settings
-from lgd_pipeline.store.layout import Layout
-from lgd_pipeline.store.results import Result, read_results
+from lgd_pipeline.store.layout import Layout, parse_label
+from lgd_pipeline.store.results import Result
 
 _LABELS = {
     "lra": "Long-run average",
@@ -29,20 +30,28 @@ _LABELS = {
 _MAX_DIFFERENCES = 15
 
 
-def find_result(settings: Settings, name: str) -> Result:
+def find_result(settings: Settings, name: str, label: str | None = None) -> Result:
     """By its date, or by its folder, which is how a superseded or archived one is named."""
     if "/" in name:
         return Result(Path(name).resolve())
-    return Result.published(Layout(settings.output_dir), parse_reporting_date(name))
+    return Result.published(
+        Layout(settings.output_dir, parse_label(label)), parse_reporting_date(name)
+    )
 
 
-def compare(config: Path, first: str, second: str) -> None:
+def compare(config: Path, first: str | None, second: str | None, label: str | None) -> None:
     from lgd_pipeline.audit import compare as comparing
 
     settings = load_settings(config)
-    old, new = find_result(settings, first), find_result(settings, second)
+    label = parse_label(label)
+    if first is None and label:
+        show_against_official(settings, label)
+        return
+    if first is None or not (second or label):
+        raise InputError("Name two results to compare, or a candidate with --label.")
+    old, new = find_result(settings, first), find_result(settings, second or first, label)
     labels = {key: f"  {text}" for key, text in _LABELS.items()}
-    labels |= {"old": old.summary["as_of"], "new": new.summary["as_of"]}
+    labels |= {"old": _title(old), "new": _title(new)}
     lgd = comparing.lgd_movement(old, new)
     heading("Final LGD, and its change in points")
     table(
@@ -87,11 +96,16 @@ def compare(config: Path, first: str, second: str) -> None:
         bullets(changes or ["the same"])
 
 
-def verify(config: Path, name: str) -> None:
+def _title(result: Result) -> str:
+    label = None if "promotion" in result.manifest else result.manifest.get("label")
+    return result.summary["as_of"] + (f" {label}" if label else "")
+
+
+def verify(config: Path, name: str, label: str | None) -> None:
     from lgd_pipeline.audit import verify as verifying
 
     settings = load_settings(config)
-    result = find_result(settings, name)
+    result = find_result(settings, name, label)
     with shown_steps() as progress:
         verdict = verifying.verify(settings, result, progress)
     sections = {"Published files": verdict.altered_files}
@@ -112,28 +126,3 @@ def verify(config: Path, name: str) -> None:
         raise LgdError(
             f"The result for {result.manifest['as_of']} does not match in every respect."
         )
-
-
-def history(config: Path, csv: Path | None) -> None:
-    from lgd_pipeline.store.listing import write_rows
-
-    results = read_results(load_settings(config).output_dir)
-    table(
-        ["As of", "Segment", "Mode", "Defaults", "LRA", "Final LGD", "RWA"],
-        (
-            [
-                r.as_of,
-                r.segment,
-                r.mode,
-                number(r.defaults),
-                percent(r.lra_lgd),
-                percent(r.final_lgd),
-                number(r.rwa) + downturn_mark(r.is_rwa_without_downturn),
-            ]
-            for r in results.itertuples()
-        ),
-        words=3,
-    )
-    if csv:
-        write_rows(results, csv)
-        say(f"\nWrote {csv}")

@@ -6,30 +6,36 @@ from typing import Any
 from lgd_pipeline.audit import explain as audit
 from lgd_pipeline.audit.differences import table_differences
 from lgd_pipeline.cli.auditing import find_result
+from lgd_pipeline.cli.explaining_tape import show_months
 from lgd_pipeline.cli.progress import shown_steps
 from lgd_pipeline.cli.screen import downturn_mark, heading, number, percent, say, table
 from lgd_pipeline.errors import InputError, LgdError
 from lgd_pipeline.formats import without_downturn
 from lgd_pipeline.model import Model
 from lgd_pipeline.settings import Settings, load_settings
-from lgd_pipeline.store.layout import Layout
+from lgd_pipeline.store.layout import Layout, parse_label
 from lgd_pipeline.store.results import Result
 
 _MONEY = ",.2f"
 
 
-def explain(config: Path, account: str, as_of: str | None, recompute: bool) -> None:
+def explain(
+    config: Path, account: str, as_of: str | None, recompute: bool, label: str | None
+) -> None:
     settings = load_settings(config)
-    dates = Layout(settings.output_dir).published_dates()
+    layout = Layout(settings.output_dir, parse_label(label))
+    dates = layout.published_dates()
     if as_of is None and not dates:
-        raise InputError(f"{settings.output_dir} holds no result. Make one with `lgd run`.")
-    result = find_result(settings, as_of or str(dates[-1]))
+        raise InputError(f"{layout.results} holds no result. Make one with `lgd run`.")
+    result = find_result(settings, as_of or str(dates[-1]), label)
     trace = audit.trace_account(account, result, settings)
     if trace is None and recompute:
         trace = _recomputed_trace(account, result, settings)
     found = audit.explain(account, result, trace)
-    say(f"Account {account}, as of {result.summary['as_of']}", "bold")
+    whose = f", in the candidate {layout.label}" if layout.label else ""
+    say(f"Account {account}, as of {result.summary['as_of']}{whose}", "bold")
     if trace:
+        show_months(trace)
         _show_rows_in(trace)
     for default in found.defaults:
         _show_default(default, found, result.summary)
@@ -118,7 +124,7 @@ def _show_default(
             if f["default_date"] == day
         ] + [
             (
-                summary["completion_method"],
+                f["method"],
                 f["flow_date"],
                 "forecast",
                 f["month_in_default"],
@@ -144,13 +150,19 @@ def _show_default(
         say()
     part = found.model.segments[default["segment"]]
     add_ons = {"indirect_cost": part.indirect_cost, **dict(part.margins)}
+    # They are among the flows, but no row of the ledger. Older results lack the column.
+    allocated = default.get("indirect_cost_value", 0)
+    costs = [["Present value of indirect costs", number(-allocated, _MONEY)]] if allocated else []
+    if part.is_by_bucket:
+        add_ons["moc_c"] = float(part.moc_c_of(default["downturn_lgd"], default["final_lgd"]))
     table(
         ["Step", "Value"],
         [
-            ["Present value of the flows", number(default["flows_value"], _MONEY)],
+            ["Present value of the flows", number(default["flows_value"] + allocated, _MONEY)],
+            *costs,
             ["Present value of the cure", number(default["cure_value"], _MONEY)],
             ["Exposure", number(default["exposure"], _MONEY)],
-            ["Realised LGD", percent(default["realised_lgd"], 4)],
+            ["LGD to date", percent(default["realised_lgd"], 4)],
             ["Present value of the forecast", number(default["forecast_value"], _MONEY)],
             ["Completed LGD", percent(default["completed_lgd"], 4)],
             ["Core estimate", percent(default["core_lgd"], 4)],
@@ -162,7 +174,7 @@ def _show_default(
 
 def _bucket(row: dict[str, Any], model: Model) -> str:
     label = model.segments[row["segment"]].core.bucket_labels[row["bucket"]]
-    return f"Segment {row['segment']}, bucket {row['bucket']}: {label}"
+    return f"Segment {row['segment']}, grade {row['bucket']}: {label}"
 
 
 def _stages(row: dict[str, Any], start: str, summary: dict[str, Any]) -> list[list[str]]:
@@ -171,13 +183,18 @@ def _stages(row: dict[str, Any], start: str, summary: dict[str, Any]) -> list[li
         (start, "calibrated_lgd", None),
         ("Downturn LGD", "downturn_lgd", "downturn"),
         ("+ indirect costs", "indirect_cost", "indirect_costs"),
-        *((f"x MoC {m.upper()}", f"moc_{m}", f"moc_{m}") for m in "abc"),
+        *((f"MoC {m.upper()}, as a share of LGD", f"moc_{m}", f"moc_{m}") for m in "abc"),
         ("Final LGD, before floors", "final_lgd", None),
     )
-    return [
-        [label + " (not assessed)" * (step in gaps), percent(row[column], 4)]
-        for label, column, step in steps
-    ]
+
+    def mark(column: str, step: str | None) -> str:
+        if step not in gaps:
+            return ""
+        # A margin has several components, and those that could be measured still count.
+        is_in_part = column.startswith("moc_") and (row[column] or 0) > 1e-10
+        return " (assessed in part)" if is_in_part else " (not assessed)"
+
+    return [[label + mark(column, step), percent(row[column], 4)] for label, column, step in steps]
 
 
 def _show_exposure(row: dict[str, Any], model: Model, summary: dict[str, Any]) -> None:

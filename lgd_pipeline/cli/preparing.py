@@ -41,7 +41,11 @@ def check(config: Path, as_of: str | None) -> None:
     heading(f"Inputs, as of {day}")
     table(
         ["Input", "File", "Rows"],
-        ([name, f.name, number(f.rows)] for name, each in found.tables.items() for f in each.files),
+        (
+            [name, f.name, number(f.rows)]
+            for name, each in found.as_read.items()
+            for f in each.files
+        ),
         words=2,
     )
     heading("Reconciliation")

@@ -11,10 +11,13 @@ from lgd_pipeline.steps.step import Progress
 
 _LABELS = {
     "reading": "start up and read the inputs",
+    "snapshots": "check the tape",
+    "dbt_tape": "derive defaults and flows",
     "inputs": "check the inputs",
     "dbt_workouts": "merge defaults and discount flows",
     "dbt_pools": "sum the pools",
     "dbt_forecasts": "forecast open defaults",
+    "in_default_lgd": "LGD in-default",
 }
 
 
@@ -32,10 +35,18 @@ class _Steps(Progress):
     def finished(self, name: str) -> None:
         err.print(plain(f"  {_label(name):<36}{time.monotonic() - self._since:6.1f} s", "dim"))
 
+    def reused(self, name: str) -> None:
+        err.print(plain(f"  {_label(name):<36}  reused", "dim"))
+
 
 def _label(name: str) -> str:
     words = _LABELS.get(name, name.replace("pd_lgd", "PD-LGD").replace("_", " "))
-    return words.replace("lgd", "LGD").replace("rwa", "RWA").replace("in default", "in-default")
+    return (
+        words.replace("lgd", "LGD")
+        .replace("rwa", "RWA")
+        .replace("elbe", "ELBE")
+        .replace("in default", "in-default")
+    )
 
 
 @contextmanager

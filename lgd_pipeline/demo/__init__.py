@@ -2,5 +2,6 @@
 
 from lgd_pipeline.demo.bank import write_bank
 from lgd_pipeline.demo.planted import DRIVERS, LAST_DATE, NOISE_DRIVER, RECESSIONS
+from lgd_pipeline.demo.tape import write_tape
 
-__all__ = ["DRIVERS", "LAST_DATE", "NOISE_DRIVER", "RECESSIONS", "write_bank"]
+__all__ = ["DRIVERS", "LAST_DATE", "NOISE_DRIVER", "RECESSIONS", "write_bank", "write_tape"]

@@ -1,24 +1,14 @@
 """Writes the synthetic bank's files, a chunk of accounts at a time."""
 
-import json
-import tempfile
-import tomllib
-from collections.abc import Iterator
-from contextlib import ExitStack
-from importlib.resources import files
 from pathlib import Path
-from string import Template
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
-import pyarrow.parquet
 
 from lgd_pipeline.demo import economy, extracts
 from lgd_pipeline.demo.ledger import draw_ledger
 from lgd_pipeline.demo.loans import draw_borrowers, draw_defaults, select
-from lgd_pipeline.demo.planted import DRIVERS
+from lgd_pipeline.demo.writing import Tables, check_size_and_seed, settings_text, write_folder
 from lgd_pipeline.errors import InputError
 
 _CHUNK_ACCOUNTS = 50_000
@@ -51,58 +41,24 @@ def write_bank(
     and defaulted ones together. With `snapshots` the portfolio is written for that many month
     ends, each with `exposures` rows. An earlier synthetic bank in the folder is replaced.
     """
-    folder = Path(folder)
     exposures = 2 * defaults if exposures is None else exposures
     _check_arguments(defaults, seed, file_format, snapshots)
     names = {name: f"{name}.{file_format}" for name in _INPUTS} | {"truth": "truth.parquet"}
-    written = [*names.values(), "lgd.toml"]
-    try:
-        _refuse_to_overwrite(folder, written)
-        folder.mkdir(parents=True, exist_ok=True)
-        # Staged, so that a failure while generating leaves no half-written bank.
-        with tempfile.TemporaryDirectory(prefix=".demo-", dir=folder) as temporary:
-            staging = Path(temporary)
-            paths = {name: staging / file for name, file in names.items()}
-            _write_tables(_tables(defaults, exposures, seed, snapshots), paths)
-            (staging / "lgd.toml").write_text(_settings(seed, file_format), encoding="utf-8")
-            for file in written:
-                (staging / file).replace(folder / file)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: {error.strerror or error}. Name a folder that can be written and has room."
-        ) from None
-    return folder / "lgd.toml"
+    settings = settings_text("lgd.toml.template", seed=seed, ext=file_format)
+    return write_folder(
+        Path(folder), names, _tables(defaults, exposures, seed, snapshots), settings
+    )
 
 
 def _check_arguments(defaults: int, seed: int, file_format: str, snapshots: int | None) -> None:
-    if defaults < 1:
-        raise InputError(f"defaults = {defaults}: ask for at least 1.")
-    if seed < 0:
-        raise InputError(f"seed = {seed}: give 0 or more.")
+    check_size_and_seed(defaults, seed)
     if file_format not in ("csv", "parquet"):
         raise InputError(f'file_format = {file_format!r}: write "csv" or "parquet".')
     if snapshots is not None and not 1 <= snapshots <= _MAX_SNAPSHOTS:
         raise InputError(f"snapshots = {snapshots}: ask for 1 to {_MAX_SNAPSHOTS}.")
 
 
-def _refuse_to_overwrite(folder: Path, names: list[str]) -> None:
-    """The demo's files have the names that a bank's own extracts are likely to have."""
-    try:
-        settings = tomllib.loads((folder / "lgd.toml").read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        settings = {}
-    if settings.get("synthetic") is True:
-        return
-    if taken := [name for name in names if (folder / name).exists()]:
-        raise InputError(
-            f"{folder} already holds {', '.join(taken)}, which the demo would overwrite. "
-            "Name an empty folder."
-        )
-
-
-def _tables(
-    defaults: int, exposures: int, seed: int, snapshots: int | None
-) -> Iterator[tuple[str, pa.Table]]:
+def _tables(defaults: int, exposures: int, seed: int, snapshots: int | None) -> Tables:
     rng = np.random.default_rng([seed, _ECONOMY])
     yield "macro", economy.macro(rng)
     yield "reference_rates", economy.reference_rates(rng)
@@ -137,24 +93,3 @@ def _tables(
             if count > first:
                 table = extracts.performing_exposures(select(borrowers, slice(count - first)), day)
                 yield "portfolio", table.drop_columns(unwanted)
-
-
-def _write_tables(tables: Iterator[tuple[str, pa.Table]], paths: dict[str, Path]) -> None:
-    writers: dict[str, Any] = {}
-    with ExitStack() as stack:
-        for name, table in tables:
-            if name not in writers:
-                writers[name] = stack.enter_context(_open_writer(paths[name], table.schema))
-            writers[name].write_table(table)
-
-
-def _open_writer(path: Path, schema: pa.Schema) -> Any:
-    if path.suffix == ".parquet":
-        return pyarrow.parquet.ParquetWriter(path, schema)
-    options = pyarrow.csv.WriteOptions(quoting_style="none", batch_size=16_384)
-    return pyarrow.csv.CSVWriter(path, schema, write_options=options)
-
-
-def _settings(seed: int, file_format: str) -> str:
-    template = files(__package__).joinpath("lgd.toml.template").read_text(encoding="utf-8")
-    return Template(template).substitute(seed=seed, ext=file_format, drivers=json.dumps(DRIVERS))

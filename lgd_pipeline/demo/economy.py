@@ -7,7 +7,7 @@ from lgd_pipeline.demo.planted import FIRST_DATE, LAST_DATE, RECESSIONS, SEGMENT
 
 _MONTHS = np.arange(np.datetime64("1998-01"), np.datetime64(LAST_DATE, "M") + 1)
 _YEARS = _MONTHS.astype("datetime64[Y]").astype(int) + 1970
-_YEARLY_GROWTH = 0.08
+YEARLY_GROWTH = 0.08
 # A recession at full depth multiplies the default rate by 1 plus this.
 _RECESSION_DEFAULTS = 0.8
 
@@ -26,7 +26,7 @@ def _cycle() -> np.ndarray:
 
 
 def _intensity(stress: np.ndarray) -> np.ndarray:
-    growth = (1 + _YEARLY_GROWTH) ** (np.arange(len(_MONTHS)) / 12)
+    growth = (1 + YEARLY_GROWTH) ** (np.arange(len(_MONTHS)) / 12)
     intensity = (FIRST_DATE.year <= _YEARS) * growth * (1 + _RECESSION_DEFAULTS * stress)
     return intensity / intensity.sum()
 
@@ -37,7 +37,7 @@ _DEFAULT_SHARE = _intensity(_STRESS)
 
 def month_ends(count: int) -> np.ndarray:
     """The last `count` month ends, oldest first."""
-    return _last_days(_MONTHS[-count:]).astype(int)
+    return last_days(_MONTHS[-count:]).astype(int)
 
 
 def stress_on(day: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def stress_on(day: np.ndarray) -> np.ndarray:
 
 def draw_default_days(rng: np.random.Generator, count: int) -> np.ndarray:
     month = rng.choice(_MONTHS, count, p=_DEFAULT_SHARE)
-    first, last = month.astype("datetime64[D]").astype(int), _last_days(month).astype(int)
+    first, last = month.astype("datetime64[D]").astype(int), last_days(month).astype(int)
     return rng.integers(first, last, endpoint=True)
 
 
@@ -55,11 +55,14 @@ def macro(rng: np.random.Generator) -> pa.Table:
     stress = _STRESS.reshape(-1, 3).mean(axis=1)
     # The noise is bounded so that no seed can make or hide a recession.
     gdp, jobs = stress + rng.uniform(-0.05, 0.05, (2, len(stress)))
+    # A stream of its own leaves every later draw as it is.
+    homes = stress + rng.spawn(1)[0].uniform(-0.05, 0.05, len(stress))
     return pa.table(
         {
-            "date": _last_days(_MONTHS[2::3]),
+            "date": last_days(_MONTHS[2::3]),
             "gdp_growth": (0.03 - 0.07 * gdp).round(4),
             "unemployment": (0.05 + 0.045 * jobs).round(4),
+            "house_price_growth": (0.04 - 0.14 * homes).round(4),
         }
     )
 
@@ -101,5 +104,5 @@ def indirect_costs(rng: np.random.Generator, defaults: int) -> pa.Table:
     return pa.Table.from_pylist(rows)
 
 
-def _last_days(months: np.ndarray) -> np.ndarray:
+def last_days(months: np.ndarray) -> np.ndarray:
     return (months + 1).astype("datetime64[D]") - 1

@@ -51,10 +51,10 @@ def cashflows(loans: Loans, ledger: Ledger, last_day: int = LAST_DAY) -> pa.Tabl
     rows = rows[np.argsort(flows.day[rows].astype(np.uint16), kind="stable")]
     return pa.table(
         {
-            "account_id": _account_ids(loans).take(flows.loan[rows]),
-            "date": _dates(flows.day[rows]),
+            "account_id": account_ids(loans).take(flows.loan[rows]),
+            "date": dates(flows.day[rows]),
             "amount": flows.amount[rows],
-            "kind": _words(KINDS, flows.kind[rows]),
+            "kind": words(KINDS, flows.kind[rows]),
         }
     )
 
@@ -62,11 +62,11 @@ def cashflows(loans: Loans, ledger: Ledger, last_day: int = LAST_DAY) -> pa.Tabl
 def truth(loans: Loans, ledger: Ledger) -> pa.Table:
     return pa.table(
         {
-            "account_id": _account_ids(loans),
-            "default_date": _dates(loans["start"]),
-            "segment": _segments(loans),
+            "account_id": account_ids(loans),
+            "default_date": dates(loans["start"]),
+            "segment": segments(loans),
             "true_lgd": true_lgd(loans, ledger),
-            "true_status": _words(STATUSES, loans["status"]),
+            "true_status": words(STATUSES, loans["status"]),
         }
     )
 
@@ -94,16 +94,16 @@ def _default_rows(spells: Loans, last_day: int) -> pa.Table:
     has_balance = ~is_open & (spells["status"] == CURED) & spells["has_cure_balance"]
     return pa.table(
         {
-            "account_id": _account_ids(spells),
-            "segment": _segments(spells),
-            "default_date": _dates(spells["start"]),
+            "account_id": account_ids(spells),
+            "segment": segments(spells),
+            "default_date": dates(spells["start"]),
             "ead": spells["ead"],
             "interest_rate": spells["rate"],
-            "outcome": pc.if_else(is_open, "open", _words(STATUSES, spells["status"])),
-            "close_date": _dates(np.where(is_open, NEVER, spells["close"])),
+            "outcome": pc.if_else(is_open, "open", words(STATUSES, spells["status"])),
+            "close_date": dates(np.where(is_open, NEVER, spells["close"])),
             "cure_balance": pa.array(spells["cure_balance"], mask=~has_balance),
             "financial_collateral": pa.array(spells["deposit"], mask=spells["deposit"] == 0),
-            **_drivers(spells),
+            **drivers(spells),
         }
     )
 
@@ -112,44 +112,44 @@ def _exposure_rows(exposures: Loans, day: int) -> pa.Table:
     segment = exposures["segment"]
     return pa.table(
         {
-            "account_id": _account_ids(exposures),
-            "snapshot_date": _dates(np.full(len(segment), day)),
-            "segment": _segments(exposures),
-            "exposure_class": _words((each.exposure_class for each in SEGMENTS), segment),
+            "account_id": account_ids(exposures),
+            "snapshot_date": dates(np.full(len(segment), day)),
+            "segment": segments(exposures),
+            "exposure_class": words((each.exposure_class for each in SEGMENTS), segment),
             "ead": exposures["ead"],
             "pd": exposures["pd"],
-            "default_date": _dates(exposures["start"]),
+            "default_date": dates(exposures["start"]),
             "current_lgd": by_segment("current_lgd", segment),
             "is_revolver": segment == CREDIT_CARD,
-            **_drivers(exposures),
+            **drivers(exposures),
         }
     )
 
 
-def _drivers(loans: Loans) -> dict[str, pa.Array]:
+def drivers(loans: Loans) -> dict[str, pa.Array]:
     return {
         "ltv": pa.array(loans["ltv"], mask=np.isnan(loans["ltv"])),
         "score": pa.array(loans["score"], mask=np.isnan(loans["score"])),
-        "region": _words(REGIONS, loans["region"]),
-        "employment": _words(EMPLOYMENT, loans["employment"]),
+        "region": words(REGIONS, loans["region"]),
+        "employment": words(EMPLOYMENT, loans["employment"]),
         NOISE_DRIVER: pa.array(loans[NOISE_DRIVER]),
     }
 
 
-def _account_ids(loans: Loans) -> pa.Array:
+def account_ids(loans: Loans) -> pa.Array:
     # A multiplier coprime to 10 permutes the numbers, so an id says nothing about its loan.
     number = pa.array((loans["account"] + 1) * 387_420_489 % 10**9).cast(pa.string())
     return pc.binary_join_element_wise("L", pc.ascii_lpad(number, 9, "0"), "")
 
 
-def _segments(loans: Loans) -> pa.Array:
-    return _words((each.name for each in SEGMENTS), loans["segment"])
+def segments(loans: Loans) -> pa.Array:
+    return words((each.name for each in SEGMENTS), loans["segment"])
 
 
-def _words(words: Iterable[str], code: np.ndarray) -> pa.Array:
+def words(words: Iterable[str], code: np.ndarray) -> pa.Array:
     index = pa.array(np.nan_to_num(code).astype(np.int8), mask=np.isnan(code))
     return pa.array(list(words)).take(index)
 
 
-def _dates(day: np.ndarray) -> pa.Array:
+def dates(day: np.ndarray) -> pa.Array:
     return pa.array(day.astype(np.int32), mask=day == NEVER).cast(pa.date32())

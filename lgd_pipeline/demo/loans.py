@@ -26,7 +26,7 @@ from lgd_pipeline.demo.planted import (
 Loans = dict[str, np.ndarray]
 
 _GAP_SHARE = 0.06
-_LONGEST_WORKOUT_MONTHS = 58
+LONGEST_WORKOUT_MONTHS = 58
 
 
 def select(loans: Loans, rows: np.ndarray | slice) -> Loans:
@@ -96,9 +96,9 @@ def _draw_fates(rng: np.random.Generator, loans: Loans) -> Loans:
 
     # Money comes after an exponential wait, which makes recovery near R_inf (1 - exp(-t/T)).
     recovery_months = by_segment("recovery_months", segment)
-    reach = 1 - np.exp(-_LONGEST_WORKOUT_MONTHS / recovery_months)
+    reach = 1 - np.exp(-LONGEST_WORKOUT_MONTHS / recovery_months)
     wait = -recovery_months * np.log1p(-reach * rng.random(count))
-    months = np.where(status == WRITTEN_OFF, rng.uniform(18, _LONGEST_WORKOUT_MONTHS, count), wait)
+    months = np.where(status == WRITTEN_OFF, rng.uniform(18, LONGEST_WORKOUT_MONTHS, count), wait)
     days = 5 + (months * DAYS_PER_MONTH).astype(int)
     close = np.where(status == EXPIRED, NEVER, start + days)
 

@@ -15,11 +15,8 @@ INPUTS: dict[str, InputDeclaration] = {
     name: importlib.import_module(f"lgd_pipeline.ingest.inputs.{name}").INPUT
     for name in InputSettings.model_fields
 }
-REQUIRED_INPUTS = [
-    name for name, setting in InputSettings.model_fields.items() if setting.is_required()
-]
 # The inputs whose bad rows `check_inputs` may set aside. A bad row of any other stops the run.
-SET_ASIDE_INPUTS = ("defaults", "cashflows")
+SET_ASIDE_INPUTS = ("defaults", "snapshots", "cashflows")
 
 
 def _usual_headers() -> dict[str, list[str]]:

@@ -15,9 +15,9 @@ class Drivers:
     def __init__(self, settings: Settings, approved: Mapping[str, DriverKind]) -> None:
         """`approved` are the drivers of an approved model, whose kinds are settled."""
         self.names = list(
-            dict.fromkeys([*settings.model.columns, *settings.moc.columns, *approved])
+            dict.fromkeys([*settings.model_columns, *settings.unscored_columns, *approved])
         )
-        self._scored = {*settings.model.columns, *approved}
+        self._scored = {*settings.model_columns, *approved}
         self._kinds: dict[str, DriverKind] = dict.fromkeys(
             settings.model.categorical, "categorical"
         )
@@ -36,10 +36,10 @@ class Drivers:
             if driver not in declared
         )
 
-    def learn_kinds(self, types: Mapping[str, str]) -> None:
-        """Settles the open kinds by the `types` that the defaults' extra columns have."""
-        declared = _declared_columns("defaults")
-        for ours, driver in self._of_input("defaults").items():
+    def learn_kinds(self, name: str, types: Mapping[str, str]) -> None:
+        """Settles the open kinds by the `types` of the extra columns of the defaults or tape."""
+        declared = _declared_columns(name)
+        for ours, driver in self._of_input(name).items():
             type_ = declared[driver].type if driver in declared else types[ours]
             self._kinds.setdefault(driver, "numeric" if type_ in NUMBERS else "categorical")
 
@@ -64,9 +64,9 @@ class Drivers:
         return selected
 
     def _of_input(self, name: str) -> dict[str, str]:
-        """By our column. The defaults have every driver, the portfolio those that score it."""
+        """By our column. Defaults or a tape have all, the portfolio those that score it."""
         numbered = {f"driver_{i}": driver for i, driver in enumerate(self.names)}
-        if name == "defaults":
+        if name in ("defaults", "snapshots"):
             return numbered
         if name == "portfolio":
             return {ours: driver for ours, driver in numbered.items() if driver in self._scored}

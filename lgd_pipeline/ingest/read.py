@@ -48,7 +48,7 @@ def read_inputs(
     problems: list[str] = []
     # Unreadable rows that wait for `check_inputs`, which may set them aside.
     waiting: list[str] = []
-    last_flow_date = None
+    last_flow_date = last_tape_date = None
     for name, sources in settings.inputs.sources().items():
         if name in skip:
             continue
@@ -63,8 +63,8 @@ def read_inputs(
                 raise InputError(
                     f"{table.files[0].path}: there is a header, but no rows. Export it again."
                 )
-            if name == "defaults":
-                drivers.learn_kinds(cached.types)
+            if name == settings.inputs.defaults_input:
+                drivers.learn_kinds(name, cached.types)
             if totals:
                 refuse_outcome_as_driver(table, drivers.names)
 
@@ -81,6 +81,8 @@ def read_inputs(
                 )
             if name == "cashflows":
                 last_flow_date = cached.last_date
+            if name == "snapshots":
+                last_tape_date = cached.last_date
             if is_cumulative and defaults:
                 table = _differenced(con, cache_dir, table, defaults, sources[0])
                 last_flow_date = aggregate(con, table.query, {0: "max(date)"})[0]
@@ -89,20 +91,26 @@ def read_inputs(
             if name == "cashflows":
                 table = _with_possible_repeats(con, cache_dir, table)
             if name == "macro" and not unreadable:
-                table = with_periods(con, table, list(settings.downturn.factors))
+                table = with_periods(con, table, settings.macro_factors)
             tables[name] = table
-    # A ledger without one readable date gives no reporting date, and so is never checked.
-    if "cashflows" in tables and last_flow_date is None:
+    # A ledger or tape without one readable date gives no reporting date, and so is never checked.
+    last_dates = {"cashflows": last_flow_date, "snapshots": last_tape_date}
+    if any(name in tables and last is None for name, last in last_dates.items()):
         problems += waiting
     if problems:
         if settings.quality.max_set_aside_share == 0:
             problems += waiting
         raise InputError(*dict.fromkeys(problems))
-    return Inputs(tables=tables, driver_kinds=drivers.kinds, last_flow_date=last_flow_date)
+    return Inputs(
+        tables=tables,
+        driver_kinds=drivers.kinds,
+        last_flow_date=last_flow_date,
+        last_tape_date=last_tape_date,
+    )
 
 
 def _factor_columns(settings: Settings) -> tuple[Column, ...]:
-    factors = enumerate(settings.downturn.factors)
+    factors = enumerate(settings.macro_factors)
     return tuple(Column(f"factor_{i}", "number", alias=factor) for i, factor in factors)
 
 

@@ -8,7 +8,8 @@ from duckdb import DuckDBPyConnection
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.cache import folders
-from lgd_pipeline.ingest.cache.cached_source import CachedSource, build_cached_source
+from lgd_pipeline.ingest.cache.by_file import FileByFile
+from lgd_pipeline.ingest.cache.cached_source import CachedSource, build_cached_source, settings_key
 from lgd_pipeline.ingest.catalogue import Request
 from lgd_pipeline.ingest.cells.mappings import check_mappings
 from lgd_pipeline.ingest.cluster.sources import Cluster, source_name, stage_from_cluster
@@ -16,6 +17,7 @@ from lgd_pipeline.ingest.files.database import stage_query
 from lgd_pipeline.ingest.files.formats import stage_tables
 from lgd_pipeline.ingest.files.hashing import HashedFile, hash_source, refuse_if_changed
 from lgd_pipeline.ingest.files.paths import unread_files
+from lgd_pipeline.ingest.files.repeated_notes import without_repeats
 from lgd_pipeline.ingest.files.staged import StagedFile
 from lgd_pipeline.ingest.findings import collecting_problems
 from lgd_pipeline.ingest.typed_inputs import InputFile, TypedInput
@@ -80,7 +82,7 @@ def _read_source(
             if cluster and source.is_on_cluster:
                 fetched, file = stage_from_cluster(cluster, con, settings, request, target)
             else:
-                fetched, file = stage_query(request, settings.file.parent, target)
+                fetched, file = stage_query(request, settings, target)
             files = [file]
         else:
             hashed = hash_source(settings, request.name, source)
@@ -96,27 +98,37 @@ def _read_source(
                 con, request, staged, folder, position, query
             ).model_dump_json()
 
-        key = [
-            [(file.path, file.sha256) for file in files],
-            source.model_dump(),
-            # Ours too, since a release may add one.
-            [(column.name, column.key, column.type) for column in request.columns],
-            position,
-            request.harmless_columns,
-            [Path(path).name for path in defaults.cache_entries] if defaults else None,
-        ]
-        folder = folders.folder_for(cache_dir, request.name, key)
-        cached = CachedSource.model_validate_json(folders.load_or_build(folder, build))
+        # `where` and `computed` type their operands by all the files, so these are read together.
+        if hashed and request.declaration.is_bulky and not source.is_shaped:
+            reader = FileByFile(
+                con, cache_dir, request, lambda file, folder: _stage(con, request, [file], folder)
+            )
+            cached, entries = reader.read(hashed, position)
+            query = cached.query
+        else:
+            key = [
+                [(file.path, file.sha256) for file in files],
+                *settings_key(request),
+                position,
+                request.harmless_columns,
+                [Path(path).name for path in defaults.cache_entries] if defaults else None,
+            ]
+            folder = folders.folder_for(cache_dir, request.name, key)
+            cached = CachedSource.model_validate_json(folders.load_or_build(folder, build))
+            query, entries = cached.query_in(folder), [folder]
+    notes = cached.notes
+    if request.declaration.is_bulky:
+        notes = without_repeats(notes, cached.file_names)
     table = TypedInput(
-        query=f"SELECT * FROM ({cached.query_in(folder)})",
-        cache_entries=[str(folder)],
+        query=f"SELECT * FROM ({query})",
+        cache_entries=[str(entry) for entry in entries],
         rows=cached.rows,
         files=_tables_read(files, cached),
         row_step=cached.row_step,
         headers=cached.headers,
         unreadable=cached.unreadable,
         known_units=cached.known_units,
-        notes=cached.notes + unread_files(settings, source),
+        notes=notes + unread_files(settings, source),
         stamps={file.name: file.stamp for file in hashed},
         filtered_rows=cached.filtered_rows,
     )

@@ -51,11 +51,18 @@ class TypedInput(PlainData):
     possible_repeats: str | None = None
     # The rows of the files that `where` left out. No other count includes them.
     filtered_rows: int = 0
+    # True for a table that the tape gives. Its files, and each `row_id`, are the tape's.
+    is_derived: bool = False
 
     def header(self, column: str, row_id: int) -> str:
         """The header of a column of ours in the file that holds this row."""
         own = self.files[row_id // FILE_STEP if self.is_numbered else 0].headers
         return own.get(column) or self.headers.get(column) or column
+
+    def without(self, columns: list[str]) -> "TypedInput":
+        """As if the source did not have these columns, which must be empty."""
+        headers = {ours: theirs for ours, theirs in self.headers.items() if ours not in columns}
+        return self.model_copy(update={"headers": headers})
 
     def position(self, row_id: int) -> tuple[str, int | None]:
         """The file, and the row as an editor or Excel numbers it."""
@@ -73,3 +80,9 @@ class Inputs(PlainData):
     tables: dict[str, TypedInput]
     driver_kinds: dict[str, DriverKind]
     last_flow_date: date | None
+    last_tape_date: date | None = None
+
+    @property
+    def as_read(self) -> dict[str, TypedInput]:
+        """The tables without those that a tape gives."""
+        return {name: table for name, table in self.tables.items() if not table.is_derived}

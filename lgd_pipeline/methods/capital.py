@@ -157,7 +157,7 @@ def defaulted_capital_requirement(lgd: ArrayLike, elbe: ArrayLike) -> NDArray[np
         K = max(0, LGD - ELBE)
 
     Args:
-        lgd: LGD in default, with its downturn and margins, as a fraction of EAD.
+        lgd: LGD in-default, with its downturn and margins, as a fraction of EAD.
         elbe: The best estimate of expected loss, as a fraction of EAD.
 
     Returns:

@@ -40,7 +40,7 @@ def in_default_target(lgd: ArrayLike, recovered_share: ArrayLike) -> Floats:
 
 
 def curve_lgd(months: ArrayLike, r_inf: ArrayLike, mean_recovery_months: ArrayLike) -> Floats:
-    """The in-default LGD of a default that follows the recovery curve.
+    """The LGD in-default of a default that follows the recovery curve.
 
         (1 - R_inf) / (1 - R(t)),  R(t) = R_inf x (1 - exp(-t / T))
 

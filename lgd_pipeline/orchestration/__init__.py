@@ -8,3 +8,6 @@ import dagster as dg
 # pinned version, so the warnings would only bury a run's progress.
 for _category in (dg.BetaWarning, dg.PreviewWarning):
     warnings.filterwarnings("ignore", category=_category)
+
+Definitions = dg.Definitions
+Partitions = dg.TimeWindowPartitionsDefinition

@@ -1,63 +1,85 @@
 """Each Python step as an asset, with its findings as warning-level checks."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 import dagster as dg
 
-from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence
+from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.orchestration.metadata import describe
-from lgd_pipeline.orchestration.partitions import one_run_per_date, reporting_dates
-from lgd_pipeline.steps import results
+from lgd_pipeline.orchestration.report_link import report_link
+from lgd_pipeline.orchestration.resources import session_of, without_verdicts
+from lgd_pipeline.orchestration.tenant import Tenant
+from lgd_pipeline.steps import results, tape
+from lgd_pipeline.steps.reuse import perform
 from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import Step
 
-STEPS = (*ESTIMATING, results.result, results.report, results.publication)
+STEPS = (tape.snapshots, *ESTIMATING, results.result, results.report, results.publication)
 
 
-def step_asset(step: Step) -> dg.AssetsDefinition:
+# A month, and a few days for files that come late.
+_MONTHLY = dg.FreshnessPolicy.time_window(timedelta(days=38), warn_window=timedelta(days=33))
+
+
+def step_asset(tenant: Tenant, step: Step) -> dg.AssetsDefinition:
+    key = tenant.key(step.name)
+
     @dg.asset(
-        name=step.name,
+        key=key,
         description=step.description,
-        group_name=step.group,
-        deps=step.after,
+        group_name=tenant.own(step.group),
+        deps=[tenant.key(name) for name in step.after],
         kinds={"python"},
-        partitions_def=reporting_dates,
-        backfill_policy=one_run_per_date,
-        required_resource_keys={"session"},
+        owners=tenant.owners,
+        freshness_policy=_MONTHLY if step is results.publication else None,
         check_specs=[
             dg.AssetCheckSpec(
-                check.name, asset=step.name, description=check.holds, partitions_def=reporting_dates
+                check.name, asset=key, description=check.holds, partitions_def=tenant.partitions
             )
             for check in step.outputs.checks
         ],
+        **tenant.asset_options,
     )
-    def materialise(context: dg.AssetExecutionContext) -> dg.MaterializeResult:
-        with context.resources.session.step(context, step.name) as run:
-            run.require(step.name, step.after)
-            run.begin(step.name)
-            evidence = step.function(run)
-            run.finish(step.name, evidence)
-            metadata = describe(step, run, evidence)
-        return dg.MaterializeResult(metadata=metadata, check_results=list(_checks(step, evidence)))
+    def materialise(
+        context: dg.AssetExecutionContext,
+    ) -> Iterator[dg.MaterializeResult | dg.Output[None]]:
+        with session_of(tenant, context).step(context, step.name) as run:
+            evidence = perform(run, step)
+            metadata = describe(tenant, step, run, evidence)
+            if step in (results.report, results.publication):
+                is_out = step is results.publication
+                folder = run.layout.published(run.as_of) if is_out else results.result_folder(run)
+                where = folder, run.as_of, context.run.run_id, run.layout.label
+                metadata |= report_link(context.instance, run.settings, *where)
+        if run.layout.label is None:
+            yield dg.MaterializeResult(
+                metadata=metadata, check_results=list(_checks(step, evidence))
+            )
+            return
+        for finding in evidence.findings:
+            if finding.severity == "warning":
+                context.log.warning(finding.located)
+        if step is results.publication:
+            context.log.info(f"Published the candidate {run.layout.published(run.as_of)}")
+        # Off the record, this shows only in the run's own log.
+        yield dg.MaterializeResult(metadata=metadata)
+        yield from without_verdicts(context)
 
     return materialise
 
 
 def _checks(step: Step, evidence: Evidence) -> Iterator[dg.AssetCheckResult]:
     for name in step.outputs.check_names:
-        failures = [
-            f"{finding.segment}: {finding.message}" if finding.segment else finding.message
-            for finding in evidence.failures(name)
-        ]
+        failures = evidence.failures(name)
         reason = None if failures else evidence.skipped_checks.get(name)
+        notes = [finding for finding in evidence.findings if reason and finding.check == name]
+        said = [finding.located for finding in failures or notes]
         # Dagster has no third verdict, and a check that could not look must not show green.
         yield dg.AssetCheckResult(
             check_name=name,
-            passed=not failures and reason in (None, NO_APPROVED_MODEL),
+            passed=not failures and (reason is None or name in evidence.idle_checks),
             description=reason and f"Not assessed. {reason}",
             severity=dg.AssetCheckSeverity.WARN,
-            metadata={"findings": dg.MetadataValue.json(failures)} if failures else {},
+            metadata={"findings": dg.MetadataValue.json(said)} if said else {},
         )
-
-
-step_assets = [step_asset(step) for step in STEPS]

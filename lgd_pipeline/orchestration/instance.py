@@ -12,14 +12,16 @@ from lgd_pipeline.settings import Settings
 from lgd_pipeline.store.layout import Layout
 
 OFFLINE = {"telemetry": {"enabled": False}}
+QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _CONFIGURATION = """\
 telemetry:
   enabled: false
 nux:
   enabled: false
 concurrency:
-  runs:
-    max_concurrent_runs: {parallel_dates}
+  pools:
+    granularity: run
+    default_limit: {parallel_dates}
 """
 
 

@@ -3,29 +3,33 @@
 import dagster as dg
 
 from lgd_pipeline.errors import LgdError
-from lgd_pipeline.orchestration.assets import step_assets
-from lgd_pipeline.orchestration.automation import monthly, new_files
-from lgd_pipeline.orchestration.dbt_models import dbt_model_assets
-from lgd_pipeline.orchestration.jobs import mode_jobs, monthly_run
-from lgd_pipeline.orchestration.resources import session
+from lgd_pipeline.orchestration import automation
+from lgd_pipeline.orchestration.assets import STEPS, step_asset
+from lgd_pipeline.orchestration.dbt_models import GROUPS, build_assets
+from lgd_pipeline.orchestration.jobs import jobs
+from lgd_pipeline.orchestration.resources import session_resource
+from lgd_pipeline.orchestration.tenant import Tenant
+from lgd_pipeline.store import dbt
 
 
-def _refuse_clashing_names() -> None:
-    steps = {key for asset in step_assets for key in asset.keys}
-    if clashes := steps & {key for asset in dbt_model_assets for key in asset.keys}:
+def definitions(tenant: Tenant, *, is_alone: bool = False) -> dg.Definitions:
+    """Only a portfolio that `is_alone` in its location may choose the location's executor."""
+    if clashes := {step.name for step in STEPS} & set(dbt.model_names()):
         raise LgdError(
-            f"The dbt model {min(clashes).path[-1]} has the name of a step, and both would be "
-            "one asset. Rename the model."
+            f"The dbt model {min(clashes)} has the name of a step, and both would be one asset. "
+            "Rename the model."
         )
-
-
-_refuse_clashing_names()
-defs = dg.Definitions(
-    assets=[*step_assets, *dbt_model_assets],
-    jobs=[monthly_run, *mode_jobs],
-    schedules=[monthly],
-    sensors=[new_files],
-    resources={"session": session},
-    # The steps of a date share one DuckDB file, which only one process may hold.
-    executor=dg.in_process_executor,
-)
+    assets = [step_asset(tenant, step) for step in STEPS]
+    assets += [build_assets(tenant, build) for build in GROUPS]
+    by_name = jobs(tenant, assets)
+    return dg.Definitions(
+        assets=assets,
+        jobs=list(by_name.values()),
+        schedules=[automation.monthly_schedule(tenant, by_name["monthly_run"])],
+        sensors=[
+            automation.new_files_sensor(tenant, by_name["monthly_run"]),
+            automation.killed_runs_sensor(tenant),
+        ],
+        resources={tenant.own("session"): session_resource(tenant)},
+        executor=dg.in_process_executor if is_alone else None,
+    )

@@ -10,32 +10,22 @@ from lgd_pipeline.capital.downturn_gap import lacking_downturn
 from lgd_pipeline.capital.outputs import RWA_IMPACT
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.orchestration.lineage import LINEAGE
+from lgd_pipeline.orchestration.tenant import Tenant
 from lgd_pipeline.report import markdown
-from lgd_pipeline.report.columns import NOT_ASSESSED
 from lgd_pipeline.report.content import arrange
-from lgd_pipeline.report.gaps import marked
 from lgd_pipeline.report.source import RWA_DOWNTURN, Data
 from lgd_pipeline.steps import handover, sql
+from lgd_pipeline.steps.headline import gaps_behind, measured_headline
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import Step
 from lgd_pipeline.store.dbt import NodeResult
-
-# These steps' tables carry the neutral values of the add-ons before them.
-_AFTER_THE_MODEL = ("final_lgd", "rwa")
+from lgd_pipeline.store.layout import OFFICIAL
 
 
-def describe(step: Step, run: Run, evidence: Evidence) -> dict[str, Any]:
-    inherited = run.get(handover.MODEL).caveats.values() if step.name in _AFTER_THE_MODEL else ()
-    missing = [*evidence.not_assessed, *(gap for each in inherited for gap in each.not_assessed)]
-    gaps = {(gap.step, gap.segment) for gap in missing}
-    # A neutral value must not plot as a measured one.
-    shown = marked(step.name, dict(evidence.headline), {(name, None) for name, _ in gaps})
-    metadata: dict[str, Any] = evidence.headline | {
-        name: value for name, value in shown.items() if value == NOT_ASSESSED
-    }
-    if missing:
-        reasons = dict.fromkeys(f"{gap.step}: {gap.reason}" for gap in missing)
-        metadata[NOT_ASSESSED] = " ".join(reasons)
+def describe(tenant: Tenant, step: Step, run: Run, evidence: Evidence) -> dict[str, Any]:
+    gaps = {(gap.step, gap.segment) for gap in gaps_behind(run, step.name, evidence.not_assessed)}
+    headline = measured_headline(run, step.name) if run.uses(step.name) else evidence.headline
+    metadata: dict[str, Any] = _identity(run) | {"reused": step.name in run.reused} | headline
     if (impact := evidence.tables.get(RWA_IMPACT.name)) is not None:
         gaps |= {(RWA_DOWNTURN, name) for name in lacking_downturn(run.get(handover.MODEL), impact)}
     tables = {
@@ -54,16 +44,36 @@ def describe(step: Step, run: Run, evidence: Evidence) -> dict[str, Any]:
     if main and main.name in tables:
         metadata["dagster/row_count"] = len(tables[main.name])
         meanings = {name: column.meaning for name, column in main.columns.items()}
-        metadata |= _columns(step.name, tables[main.name].schema, meanings)
+        metadata |= _columns(tenant, step.name, tables[main.name].schema, meanings)
     return metadata
 
 
-def describe_model(run: Run, model: NodeResult) -> dict[str, Any]:
+def identity(mode: str, approved: Mapping[str, Any] | None, label: str | None) -> dict[str, str]:
+    """`approved` is the approved model, as a manifest names it."""
+    model = f"{approved['path']} ({approved['sha256'][:12]})" if approved else "fitted in this run"
+    if mode == "recalibrate":
+        model = f"recalibrated from {model}"
+    return {"mode": mode, "model": model, "label": label or OFFICIAL}
+
+
+def _identity(run: Run) -> dict[str, Any]:
+    changed = {"settings changed": run.settings.overrides} if run.settings.overrides else {}
+    return identity(run.mode, run.approved_source, run.layout.label) | changed
+
+
+def describe_model(tenant: Tenant, run: Run, model: NodeResult) -> dict[str, Any]:
     schema = run.engine.read(f"select * from {model.relation} limit 0").schema
-    return sql.headline(run, model) | _columns(model.name, schema, {})
+    return (
+        _identity(run)
+        | {"reused": model.is_reused}
+        | sql.headline(run, model)
+        | _columns(tenant, model.name, schema, {})
+    )
 
 
-def _columns(asset: str, schema: pa.Schema, meanings: Mapping[str, str]) -> dict[str, Any]:
+def _columns(
+    tenant: Tenant, asset: str, schema: pa.Schema, meanings: Mapping[str, str]
+) -> dict[str, Any]:
     lineage = {name: parents.split() for name, parents in LINEAGE.get(asset, {}).items()}
 
     def description(name: str) -> str | None:
@@ -79,11 +89,14 @@ def _columns(asset: str, schema: pa.Schema, meanings: Mapping[str, str]) -> dict
     metadata: dict[str, Any] = {"dagster/column_schema": dg.TableSchema(columns)}
     if lineage:
         metadata["dagster/column_lineage"] = dg.TableColumnLineage(
-            {name: list(map(_dependency, parents)) for name, parents in lineage.items()}
+            {
+                name: [_dependency(tenant, each) for each in parents]
+                for name, parents in lineage.items()
+            }
         )
     return metadata
 
 
-def _dependency(parent: str) -> dg.TableColumnDep:
+def _dependency(tenant: Tenant, parent: str) -> dg.TableColumnDep:
     asset, name = parent.split(".")
-    return dg.TableColumnDep(dg.AssetKey(asset), name)
+    return dg.TableColumnDep(tenant.key(asset), name)

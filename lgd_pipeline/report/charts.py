@@ -12,7 +12,28 @@ _MONTH = Axis("Month in default", "whole", (0,))
 _LGD = Axis("LGD, % of EAD", "percent", (0,))
 _RECOVERED = Axis("Recovered, % of EAD", "percent", (0,))
 _DATE = Axis("Reporting date", "time")
+_MOST_DRIVER_CLASSES = 24
 _BLUES = ("#e3eef8", "#b7d4ea", "#82b8db", "#4e98c8", "#2474b2", "#0f5295", "#08306b")
+
+
+def tape_movements(rows: Rows) -> Plot | None:
+    return plot(
+        Axis("Month", "time"),
+        Axis("Accounts", "count", (0,)),
+        line(rows, "month_end", "entries", "Entries", p.INK),
+        line(rows, "month_end", "cures", "Cured", p.GREEN, p.DASHED),
+        line(rows, "month_end", "repayments", "Repaid", p.BLUE, p.DOTTED),
+        line(rows, "month_end", "write_offs", "Written off", p.VERMILION, p.DASH_DOT),
+    )
+
+
+def tape_balances(rows: Rows) -> Plot | None:
+    return plot(
+        Axis("Month", "time"),
+        Axis("Amount", "count", (0,)),
+        line(rows, "month_end", "balance_in_default", "In default"),
+        line(rows, "month_end", "written_off", "Written off in the month", p.VERMILION, p.DASHED),
+    )
 
 
 def distribution(rows: Rows) -> Plot | None:
@@ -36,7 +57,7 @@ def _by_pool(column: str, title: str) -> Callable[[Rows], Plot | None]:
         colours = (p.BLUE, p.ORANGE, p.GREEN, p.VERMILION, p.SKY, p.INK, p.GREY)
         dashes = ("", p.DASHED, p.DOTTED, p.DASH_DOT)
         lines = (
-            line(own, "month_in_default", column, f"Bucket {n}", colours[i % 7], dashes[i % 4])
+            line(own, "month_in_default", column, f"Grade {n}", colours[i % 7], dashes[i % 4])
             for i, (n, own) in enumerate(pools.items())
         )
         return plot(_MONTH, Axis(title, "percent", (0,)), *lines)
@@ -75,7 +96,7 @@ def recovery_curve(rows: Rows) -> Plot | None:
         _MONTH,
         _RECOVERED,
         mark("band", band, p.PALE_BLUE, "± 2 errors"),
-        dots(rows, x, "simple", "Observed", p.BLUE),
+        dots(rows, x, "simple", "To date", p.BLUE),
         line(rows, x, "weighted", "Weighted by EAD", p.GREY, p.DOTTED),
         line(rows, x, "simple_least_squares", "Least-squares fit", p.INK),
         line(rows, x, "simple_least_spread", "Least-spread fit", p.ORANGE, p.DASHED),
@@ -135,7 +156,7 @@ def lgd_by_year(rows: Rows) -> Plot | None:
         Axis("Default year", "whole"),
         _LGD,
         mark("boxes", [(x - 0.38, 0, x + 0.38, y) for x, y, _ in years], p.SKY, "Completed"),
-        dots(rows, "year", "realised_lgd", "Observed so far"),
+        dots(rows, "year", "realised_lgd", "LGD to date"),
         mark("line", ends, p.VERMILION, f"LRA {lra:.1%}", p.DASHED),
     )
 
@@ -149,11 +170,23 @@ def buckets(rows: Rows) -> Plot | None:
 
     realised = [(x - 0.2, y) for x, y in points(placed, "x", "completed_lgd")]
     return plot(
-        Axis("Bucket", labels=tuple(str(row["bucket"]) for row in rows)),
+        Axis("Grade", labels=tuple(str(row["bucket"]) for row in rows)),
         _LGD,
         bars("calibrated_lgd", -0.38, p.SKY, "Calibrated"),
         bars("final_lgd", 0.02, p.BLUE, "Final"),
         mark("dots", realised, p.INK, "Completed LGD"),
+    )
+
+
+def drivers(rows: Rows) -> Plot | None:
+    placed = [row | {"y": y} for y, row in enumerate(rows[:_MOST_DRIVER_CLASSES])]
+    bars = [(0, y - 0.35, lgd, y + 0.35) for lgd, y in points(placed, "completed_lgd", "y")]
+    labels = (str(row["label"]) for row in placed)
+    return plot(
+        _LGD,
+        Axis("", labels=tuple(text if len(text) <= 28 else f"{text[:27]}…" for text in labels)),
+        mark("boxes", bars, p.SKY, "Completed LGD"),
+        dots(placed, "calibrated_lgd", "y", "Calibrated LGD"),
     )
 
 
@@ -176,21 +209,16 @@ def macro(rows: Rows) -> Plot | None:
 
 
 def downturn_windows(rows: Rows) -> Plot | None:
+    chosen = where(rows, is_chosen=True)
+    # In the legend, since beside its dot the figure would run into the next windows.
+    name = ", ".join(["Chosen", *(f"{lgd:.1%}" for (lgd,) in points(chosen, "mean_lgd"))])
     return plot(
         Axis("First default date of the window", "time"),
         Axis("Mean LGD in the window", "percent"),
         dots(where(rows, is_eligible=True), "start", "mean_lgd", "Window", p.BLUE),
         dots(where(rows, is_eligible=False), "start", "mean_lgd", "Not eligible", p.GREY),
         dots(rows, "start", "expected_lgd", "Expected of it", p.INK),
-        dots(where(rows, is_chosen=True), "start", "mean_lgd", "Chosen", p.VERMILION),
-        mark(
-            "texts",
-            [
-                (x, y, f"{y:.1%}")
-                for x, y in points(where(rows, is_chosen=True), "start", "mean_lgd")
-            ],
-            p.INK,
-        ),
+        dots(chosen, "start", "mean_lgd", name, p.VERMILION),
     )
 
 
@@ -268,7 +296,7 @@ def lgd_trend(rows: Rows) -> Plot | None:
         line(rows, "as_of", "final_lgd", "Final"),
         dots(rows, "as_of", "final_lgd", "", p.BLUE),
         line(rows, "as_of", "lra_lgd", "LRA", p.ORANGE, p.DASHED),
-        line(rows, "as_of", "realised_lgd", "Observed", p.INK, p.DOTTED),
+        line(rows, "as_of", "realised_lgd", "To date", p.INK, p.DOTTED),
     )
 
 

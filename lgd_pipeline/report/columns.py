@@ -8,6 +8,7 @@ from typing import Any
 NOT_ASSESSED = "not assessed"
 
 _GLOSSARY = tomllib.loads(files(__package__).joinpath("glossary.toml").read_text("utf-8"))
+TERMS: dict[str, str] = _GLOSSARY["terms"]
 _KNOWN = {
     name: (label, kind)
     for kind, labels in _GLOSSARY["columns"].items()
@@ -26,6 +27,8 @@ NUMBER_FORMATS = {
     "whole": (".0f", "0"),
     "number": (",.6g", "General"),
 }
+_SMALLEST = {"percent": ".3%", "fine_percent": ".3%", "points": "+.3%"}
+_NOISE = 1e-9
 
 
 class InPart(float):
@@ -78,7 +81,16 @@ def number(value: float, kind: str) -> str:
     text = format(value, NUMBER_FORMATS.get(kind, NUMBER_FORMATS["number"])[0])
     if not text.strip("+-0.%"):
         text = text.lstrip("+-")
+        # A figure that is only small must not read as a measured zero.
+        if kind in _SMALLEST and abs(value) > _NOISE:
+            text = format(value, _SMALLEST[kind]) if abs(value) >= 5e-6 else _tiny(value, "%")
+        elif kind == "ratio" and abs(value) > _NOISE:
+            text = _tiny(value, "")
     return text.replace("%", " pp") if kind == "points" else text
+
+
+def _tiny(value: float, unit: str) -> str:
+    return f"< 0.001{unit}" if value > 0 else f"> -0.001{unit}"
 
 
 def compact(value: float, digits: int = 4) -> str:

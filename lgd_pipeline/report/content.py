@@ -2,20 +2,24 @@
 
 import tomllib
 from collections.abc import Callable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from typing import Any
 
 from lgd_pipeline.report import charts, derived, waterfalls
+from lgd_pipeline.report.basis import completion_methods
 from lgd_pipeline.report.columns import Column, WithoutDownturn, column, word
+from lgd_pipeline.report.conclusion import rows_of, shared
 from lgd_pipeline.report.gaps import with_gaps
-from lgd_pipeline.report.plot import Plot, Row, Rows, grouped
+from lgd_pipeline.report.plot import Plot, Row, Rows, grouped, where
 from lgd_pipeline.report.source import Data, Gap, Source
 
 _OUTLINE = tomllib.loads(files(__package__).joinpath("outline.toml").read_text("utf-8"))
 _LISTED = {name for section in _OUTLINE.values() for name in section.get("tables", {})}
 # Where an empty cell means every value and not an unknown one.
-_ALL = {"segment": "(all)", "rewind_date": "(all)"}
+_ALL = {"segment": "(all)", "rewind_date": "(all)", "grade": "(all)"}
+_OF_OPEN_DEFAULTS = ("open_defaults", "open_share")
+_BY_GRADE = ("closed_backtest", "closed_backtest_in_default")
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Section:
     remarks: list[tuple[str, str]]
     charts: list[Chart]
     tables: list[Table]
+    is_annex: bool = False
 
 
 def whole_report(source: Source) -> list[Section]:
@@ -61,7 +66,44 @@ def whole_report(source: Source) -> list[Section]:
     sections = arrange(source.tables, source.dates[-1].gaps, documents, source.summary["segments"])
     for section in sections:
         section.remarks.extend(_remarks(section.name, source))
-    return [section for section in sections if section.name != "other" or section.tables]
+    if not source.summary.get("has_ledger", True):
+        sections = [_without_ledger(each) for each in sections]
+    used = _methods_used(source)
+    placed = [
+        replace(each, is_annex=used.isdisjoint(_OUTLINE[each.name].get("annex_unless", used)))
+        for each in sections
+        if any(table.rows for table in each.tables) or not _OUTLINE[each.name].get("is_optional")
+    ]
+    return sorted(placed, key=lambda each: each.is_annex)
+
+
+def _without_ledger(section: Section) -> Section:
+    """No forecast was made, and the open defaults were set aside, so a count of 0 would mislead."""
+    spec = _OUTLINE[section.name]
+    is_void = spec.get("needs_ledger", False)
+    tables = [
+        replace(
+            table,
+            place="workbook" if is_void else table.place,
+            shown=[each for each in table.shown if each.name not in _OF_OPEN_DEFAULTS],
+        )
+        for table in section.tables
+    ]
+    text = spec.get("text_without_ledger", section.text)
+    return replace(section, text=text, charts=[] if is_void else section.charts, tables=tables)
+
+
+def _methods_used(source: Source) -> set[str]:
+    parts = source.model["segments"].values()
+    completions = {row["method"] for row in where(rows_of(source, "lra_by_method"), is_chosen=True)}
+    return {
+        *(f"completion.{method.removesuffix('_extended')}" for method in completions),
+        *(
+            f"{name}.{part[name]['method']}"
+            for part in parts
+            for name in ("in_default", "downturn")
+        ),
+    }
 
 
 def arrange(
@@ -106,7 +148,7 @@ def arrange(
 def _chart(name: str, spec: Row, rows: list[Row], segments: Sequence[str]) -> Chart:
     by = spec.get("by", "segment")
     groups = grouped(rows, by)
-    if by == "segment":
+    if by == "segment" and list(groups) != [None]:
         groups = {segment: [] for segment in segments} | groups
         if len(groups) == 2:
             # All segments together are then the one segment again.
@@ -119,7 +161,13 @@ def _chart(name: str, spec: Row, rows: list[Row], segments: Sequence[str]) -> Ch
 
 def _table(name: str, spec: Row, data: Data) -> Table:
     rows = data.rows
-    if name in ("completion_backtest", "backtest_overall", "not_assessed"):
+    if name in (
+        "completion_backtest",
+        "backtest_overall",
+        "not_assessed",
+        "sensitivities",
+        *_BY_GRADE,
+    ):
         rows = [row | {k: _ALL[k] for k in _ALL if k in row and row[k] is None} for row in rows]
     examples = {
         key: next((row[key] for row in rows if row.get(key) is not None), None)
@@ -129,14 +177,6 @@ def _table(name: str, spec: Row, data: Data) -> Table:
     chosen = spec.get("columns", data.names)
     shown = [each for each in columns if each.name in chosen and examples[each.name] is not None]
     return Table(name, spec["title"], spec.get("place", "folded"), columns, rows, shown)
-
-
-def shared(messages: Sequence[tuple[str | None, str]]) -> list[tuple[list[str], str]]:
-    """Each distinct message once, with the segments that it concerns."""
-    segments: dict[str, list[str]] = {}
-    for segment, message in messages:
-        segments.setdefault(message, []).extend([] if segment is None else [segment])
-    return [(names, message) for message, names in segments.items()]
 
 
 def _gaps(step: str, source: Source) -> list[str]:
@@ -167,9 +207,10 @@ def _remarks(name: str, source: Source) -> list[tuple[str, str]]:
         remarks.append(("origin", origin))
     if "rwa" in spec.get("steps", ()) and (names := source.dates[-1].without_downturn):
         remarks.append(("gap", f"RWA is without downturn in: {', '.join(names)}."))
-    if name == "completion":
-        remarks.append(("origin", f"Method used: {word(summary['completion_method'])}."))
-    if name == "in_default":
+    has_ledger = summary.get("has_ledger", True)
+    if name == "completion" and has_ledger:
+        remarks.append(("origin", f"Method used: {completion_methods(source)}."))
+    if name == "in_default" and has_ledger:
         methods = {part["in_default"]["method"] for part in source.model["segments"].values()}
         remarks.append(("origin", f"Method used: {', '.join(map(word, sorted(methods)))}."))
     if name == "trend":

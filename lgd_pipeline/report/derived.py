@@ -2,11 +2,13 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from lgd_pipeline.report.columns import WithoutDownturn, compact
+from lgd_pipeline.report.chain import POINTS, in_points
+from lgd_pipeline.report.columns import TERMS, WithoutDownturn, compact
+from lgd_pipeline.report.conclusion import graded_warnings, rows_of
 from lgd_pipeline.report.gaps import marked
 from lgd_pipeline.report.plot import Row, Rows, grouped, where
 from lgd_pipeline.report.source import Data, Source
@@ -15,7 +17,17 @@ _WORST_FIRST = ("red", "amber", "green", "not_assessed")
 _MARGINS = ("moc_a", "moc_b", "moc_c")
 
 # The summary table would outgrow the page with these.
-_IN_THEIR_SECTIONS = ("lra_low", "lra_high", "forecast_share", "chance_factor")
+_IN_THEIR_SECTIONS = (
+    "lra_low",
+    "lra_high",
+    "forecast_share",
+    "chance_factor",
+    "lra_standard_error",
+    "are_costs_allocated",
+)
+_RANKING = ("powerstat", "gauc", "spearman", "pearson")
+_AGAINST_A_BENCHMARK = ("mean_recovery", "dispersion", "lowest_lgd")
+_ACADEMIC = ("spearman", "pearson", *_AGAINST_A_BENCHMARK)
 _VERDICTS = {True: "no warning", False: "warning", None: "not assessed"}
 
 
@@ -23,8 +35,11 @@ def from_tables(tables: Mapping[str, Data]) -> dict[str, Data]:
     recipes = {
         "lgd_waterfall": ("final_lgd", _waterfall),
         "validation_lights": ("validation", _lights),
+        "validation_results": ("validation", lambda rows: _worst_cases(rows, is_academic=False)),
+        "academic_results": ("validation", lambda rows: _worst_cases(rows, is_academic=True)),
         "validation_exceptions": ("validation", lambda rows: where(rows, light="red")),
         "in_default_exceptions": ("in_default_backtest", lambda rows: where(rows, light="red")),
+        "sensitivity_totals": ("sensitivities", lambda rows: where(rows, segment=None)),
         "backtest_overall": ("completion_backtest", lambda rows: where(rows, segment=None)),
     }
     return {
@@ -61,9 +76,42 @@ def _lights(rows: Rows) -> Iterator[Row]:
         }
 
 
-def light_counts(source: Source, table: str) -> dict[str, int]:
-    rows = source.tables[table].rows if table in source.tables else []
-    counts = Counter(row["light"] for row in rows)
+def _worst_cases(rows: Rows, *, is_academic: bool) -> Iterator[Row]:
+    """The worst light, and among equal lights the worst value."""
+    for own in grouped(rows, "segment").values():
+        for test, cases in grouped(own, "test").items():
+            if (test in _ACADEMIC) == is_academic:
+                yield min(
+                    reversed(cases),
+                    key=lambda case: (_WORST_FIRST.index(case["light"]), -_badness(case)),
+                )
+
+
+def _badness(case: Row) -> float:
+    if not isinstance(value := case["value"], float):
+        return 0
+    if case["test"] in _RANKING:
+        return -value
+    if case["test"] in _AGAINST_A_BENCHMARK and isinstance(case["benchmark"], float):
+        gap: float = value - case["benchmark"]
+        return {"mean_recovery": abs(gap), "lowest_lgd": -gap}.get(case["test"], gap)
+    # A loss above its estimate, a drift or a fall.
+    return value
+
+
+def _grade_overview(source: Source) -> Iterator[Row]:
+    live = grouped(rows_of(source, "portfolio_grades"), "segment")
+    for row in rows_of(source, "grades"):
+        own = live.get(row["segment"], [])
+        whole, part = (
+            sum(each["ead"] for each in rows) for rows in (own, where(own, bucket=row["bucket"]))
+        )
+        first = {name: row[name] for name in ("segment", "bucket", "label", "defaults")}
+        yield first | {"portfolio_share": part / whole if whole else None} | row
+
+
+def light_counts(source: Source, table: str, columns: Sequence[str] = ("light",)) -> dict[str, int]:
+    counts = Counter(row[name] for row in rows_of(source, table) for name in columns)
     return {light: counts[light] for light in _WORST_FIRST if counts[light]}
 
 
@@ -76,12 +124,27 @@ def from_documents(source: Source) -> dict[str, Data]:
         "not_assessed": [
             {"step": step, **gap} for step, gaps in summary["not_assessed"].items() for gap in gaps
         ],
-        **{
-            name: [
-                {key: f[key] for key in findings} for f in where(summary["findings"], severity=s)
-            ]
-            for name, s in (("warnings", "warning"), ("notes", "info"))
-        },
+        "warnings": [
+            {
+                key: row[key]
+                for key in ("severity", *findings[:2], "effect", "remedy", *findings[2:])
+            }
+            for row in graded_warnings(summary["findings"])
+        ],
+        "notes": [
+            {key: row[key] for key in findings}
+            for row in where(summary["findings"], severity="info")
+        ],
+        "chosen_backtest": [
+            row
+            for chosen in where(rows_of(source, "lra_by_method"), is_chosen=True)
+            for row in where(
+                rows_of(source, "completion_backtest"), rewind_date=None, scope="observed"
+            )
+            if (row["segment"], row["method"]) == (chosen["segment"], chosen["method"])
+        ],
+        "grade_overview": list(_grade_overview(source)),
+        "glossary": [{"term": term, "meaning": meaning} for term, meaning in TERMS.items()],
         "checks": [
             {"name": name, "result": _VERDICTS[is_passed]}
             for name, is_passed in summary["checks"].items()
@@ -111,7 +174,10 @@ def _segments(source: Source) -> list[Row]:
     """A segment that only the portfolio has gets a row too, so that the RWA column adds up."""
     portfolio = source.summary["portfolio"]
     segments = {
-        name: {key: value for key, value in figures.items() if key not in _IN_THEIR_SECTIONS}
+        name: _in_order(
+            {key: value for key, value in figures.items() if key not in _IN_THEIR_SECTIONS}
+            | in_points(figures)
+        )
         for name, figures in source.summary["segments"].items()
     }
     held, nothing = portfolio["segments"], None if portfolio["rwa"] is None else 0
@@ -121,6 +187,20 @@ def _segments(source: Source) -> list[Row]:
         | {key: held.get(name, {}).get(key, nothing) for key in ("ead", "rwa")}
         for name in dict.fromkeys([*segments, *held])
     ]
+
+
+def _in_order(figures: Row) -> Row:
+    """The chain from left to right, and then what the page leaves out."""
+    chain = (
+        "defaults",
+        "open_defaults",
+        "observed_average_lgd",
+        "lra_lgd",
+        "calibrated_lgd",
+        *POINTS,
+        "final_lgd",
+    )
+    return {name: figures[name] for name in chain if name in figures} | figures
 
 
 def _rwa_changes(source: Source) -> Iterator[Row]:

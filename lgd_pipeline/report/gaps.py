@@ -2,6 +2,7 @@
 
 from collections.abc import Set
 
+from lgd_pipeline.report.chain import POINTS
 from lgd_pipeline.report.columns import NOT_ASSESSED, InPart, WithoutDownturn
 from lgd_pipeline.report.plot import Row
 from lgd_pipeline.report.source import RWA_DOWNTURN, Data, Gap
@@ -29,6 +30,10 @@ def with_gaps(name: str, data: Data, gaps: Set[Gap]) -> Data:
 
 def marked(table: str, row: Row, gaps: Set[Gap]) -> Row:
     neutral = {column: _COLUMNS[column] for column in row.keys() & _COLUMNS.keys()}
+    if table == "summary":
+        neutral |= {
+            name: (step, 0) for name, step in POINTS.items() if isinstance(row.get(name), float)
+        }
     if "downturn_lgd" in row:
         neutral["downturn_lgd"] = ("downturn", row.get("calibrated_lgd"))
     if row.get("step") in _STEPS:

@@ -2,9 +2,10 @@
 
 import base64
 import hashlib
+import re
 from collections import Counter
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 from urllib.parse import quote
@@ -12,22 +13,39 @@ from urllib.parse import quote
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
 
-from lgd_pipeline.report import derived
+from lgd_pipeline.plurals import agreeing
+from lgd_pipeline.report import conclusion, derived
+from lgd_pipeline.report.basis import basis
 from lgd_pipeline.report.columns import NOT_ASSESSED, Column, compact, number, word
-from lgd_pipeline.report.content import Section, Table, shared
-from lgd_pipeline.report.plot import grouped, where
+from lgd_pipeline.report.content import Section, Table
+from lgd_pipeline.report.plot import grouped
 from lgd_pipeline.report.source import Source
 from lgd_pipeline.report.svg import draw
 
-_PROSE = {"note", "message", "reason", "label", "correction", "citation", "bucket_factors"}
+_PROSE = {
+    "note",
+    "message",
+    "reason",
+    "label",
+    "correction",
+    "citation",
+    "bucket_factors",
+    "effect",
+    "remedy",
+    "asks",
+    "this_run",
+    "meaning",
+    "source",
+    "assumption",
+}
 _CODE = {"sha256", "version", "path", "setting"}
 _SIGNS = {"green": "✓", "amber": "▲", "red": "✕", "not_assessed": "–"}
+_SIGNS |= {"met": "✓", "departed": "▲", "not_covered": "–"}
 
 
 def render_page(source: Source, sections: list[Section]) -> str:
     summary, script = source.summary, _asset("report.js")
     tables = {table.name: table for section in sections for table in section.tables}
-    warnings = where(summary["findings"], severity="warning")
     return _template().render(
         summary=summary,
         manifest=source.manifest,
@@ -36,15 +54,24 @@ def render_page(source: Source, sections: list[Section]) -> str:
         tables=tables,
         segment_ids={name: n for n, name in enumerate(summary["segments"])},
         highest_lgd=max(1, *(each["final_lgd"] for each in summary["segments"].values())),
-        # One example of each kind, so that a kind with many cases hides no other.
-        warnings=[
-            shared([(each["segment"], each["message"]) for each in kind])[0]
-            for kind in grouped(warnings, "code").values()
-        ],
+        warnings=conclusion.kinds_of_warning(source),
+        has_tail=any(
+            each.get("lra_high", 0) - each.get("lra_low", 0) > 5e-4
+            for each in summary["segments"].values()
+        ),
+        verdict=conclusion.verdict(source),
+        limitations=conclusion.limitations(source),
+        basis=basis(source),
+        lra_range=conclusion.lra_range,
+        sensitivity_range=partial(conclusion.sensitivity_range, source),
+        margins_in_rwa=conclusion.margins_in_rwa(source),
         failed_checks=[name for name, is_passed in summary["checks"].items() if is_passed is False],
         lights={
             "Validation": derived.light_counts(source, "validation"),
             "In-default back-test": derived.light_counts(source, "in_default_backtest"),
+            "Tests of the grades": derived.light_counts(
+                source, "grades", ("step_light", "homogeneity_light")
+            ),
         },
         untested=Counter(
             row["test"] for row in tables["validation"].rows if row["light"] == "not_assessed"
@@ -66,7 +93,7 @@ def _template() -> Template:
     )
     environment.filters |= {"word": word, "number": number, "compact": compact, "light": _light}
     environment.filters |= {"svg": lambda plot: Markup(draw(plot)), "cell": _cell}
-    environment.filters |= {"by_segment": _by_segment}
+    environment.filters |= {"by_segment": _by_segment, "agreeing": agreeing, "code": _code}
     environment.tests["narrow"] = _is_narrow
     return environment.from_string(_asset("report.html"))
 
@@ -88,6 +115,10 @@ def _is_narrow(table: Table) -> bool:
     return (
         len(table.rows) > 16 and len(table.shown) <= 6 and not has_prose and table.place != "open"
     )
+
+
+def _code(text: str) -> Markup:
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _light(light: str) -> Markup:

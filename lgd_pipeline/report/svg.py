@@ -15,6 +15,8 @@ from lgd_pipeline.report.plot import INK, Axis, Mark, Plot
 
 _WIDTH, _HEIGHT, _CATEGORY_HEIGHT, _LEGEND_ROW = 380, 225, 20, 15
 _FONT, _FONT_SIZE, _CHARACTER_WIDTH = "Helvetica,Arial,sans-serif", 11, 5.7
+# A machine without Helvetica or Arial draws a wider font, and a legend must not run together.
+_WIDEST_CHARACTER = 6.9
 # Where each shape keeps its x and its y values.
 _POSITIONS = {"band": ((0,), (1, 2)), "boxes": ((0, 2), (1, 3))}
 
@@ -156,9 +158,7 @@ def _legend(plot: Plot, top: int) -> tuple[Element, int]:
     legend, x, y = Element("g", fill=INK), 14, top + 2
     for mark in (each for each in plot.marks if each.name):
         key = 24 if mark.shape == "line" else 14
-        width = round(
-            key + len(mark.name) * _CHARACTER_WIDTH + 8 + 2 * sum(map(str.isupper, mark.name))
-        )
+        width = key + round(len(mark.name) * _WIDEST_CHARACTER) + 10
         if x + width > _WIDTH:
             x, y = 14, y + _LEGEND_ROW
         if mark.shape == "line":

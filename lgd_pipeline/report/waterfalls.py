@@ -1,4 +1,4 @@
-"""The two waterfalls: from observed to final LGD, and from calibrated LGD to RWA."""
+"""The two waterfalls: from LGD to date to final LGD, and from calibrated LGD to RWA."""
 
 from collections.abc import Callable
 from typing import Any

@@ -102,7 +102,7 @@ class _Writer:
                 longest = max(longest, 10)
             elif value is not None:
                 text = column.text(value)
-                _write_text(sheet, line, position, text, self.text_style(column, value, text))
+                write_text(sheet, line, position, text, self.text_style(column, value, text))
                 longest = max(longest, len(text))
         # Two lines of heading, beside the filter's button.
         heading = max(len(column.label) // 2, *map(len, column.label.split()), 0) + 2
@@ -116,7 +116,7 @@ class _Writer:
         return self.style(align="right") if column.is_numeric else None
 
 
-def _write_text(sheet: Any, line: int, position: int, text: str, style: Any) -> None:
+def write_text(sheet: Any, line: int, position: int, text: str, style: Any) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such a string for ready-made XML. In pieces, it is escaped.
         sheet.write_rich_string(line, position, text[0], text[1], text[2:])

@@ -50,6 +50,7 @@ class CompletionSettings(PlainData):
 
     @model_validator(mode="after")
     def _given_tails_are_used(self) -> Self:
-        if self.tails and not (self.extend_tail and self.method == "runoff"):
+        # The method may be a segment's own, so `Settings` checks it.
+        if self.tails and not self.extend_tail:
             raise ValueError('tails needs extend_tail = true, and method = "runoff"')
         return self

@@ -30,6 +30,15 @@ class EngineSettings(PlainData):
     parallel_dates: int = Field(2, ge=1)
     # How long a run waits for another run on the same date.
     lock_wait_seconds: float = Field(3600, ge=0)
+    # How long a database may send nothing, before it is taken to be down.
+    database_timeout_seconds: float = Field(900, gt=0)
+    # How often a step is tried again after an outage. The wait doubles each time.
+    retries: int = Field(3, ge=0, le=10)
+    retry_wait_seconds: float = Field(30, ge=0)
+
+    def wait_after(self, attempt: int) -> float:
+        """The seconds before the next try, counting attempts from 0. Each wait doubles."""
+        return self.retry_wait_seconds * 2**attempt
 
     @property
     def address(self) -> str | None:

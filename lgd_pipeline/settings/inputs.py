@@ -116,8 +116,10 @@ class Source(PlainData):
 
 class InputSettings(PlainData):
     # Each field has a file of its name in ingest/inputs/, which declares its columns and rules.
-    defaults: Source
-    # Without it, each default brings its own realised LGD or total recoveries.
+    defaults: Source | None = None
+    # A monthly loan tape, from which the defaults are derived instead.
+    snapshots: Source | None = None
+    # Without it, the flows are the tape's, or each default brings its realised LGD or its totals.
     cashflows: Source | None = None
     macro: Source | list[Source] | None = None
     portfolio: Source | None = None
@@ -129,6 +131,26 @@ class InputSettings(PlainData):
     def sources(self) -> dict[str, list[Source]]:
         """The configured inputs by name. Only macro can have more than one source."""
         return {name: s if isinstance(s, list) else [s] for name, s in self if s}
+
+    @property
+    def defaults_input(self) -> str:
+        """The input that the defaults come from."""
+        return "snapshots" if self.snapshots else "defaults"
+
+    @model_validator(mode="after")
+    def _has_defaults_or_a_tape(self) -> Self:
+        if self.defaults and self.snapshots:
+            raise ValueError("the defaults are derived from snapshots. Remove one of the two")
+        if not (self.defaults or self.snapshots):
+            raise ValueError(
+                "inputs.defaults is missing. Add it, or inputs.snapshots for a monthly loan tape"
+            )
+        if self.snapshots and self.cashflows and self.cashflows.cumulative:
+            raise ValueError(
+                "cumulative = true needs ready defaults, with which a total may restart. Give "
+                "the payments themselves, or remove [inputs.cashflows] to use the tape's"
+            )
+        return self
 
     @model_validator(mode="after")
     def _ledger_settings_are_on_the_ledger(self) -> Self:

@@ -2,17 +2,19 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from lgd_pipeline.errors import InputError
+from lgd_pipeline.settings.overrides import overridden
+from lgd_pipeline.settings.presets import with_presets
 from lgd_pipeline.settings.root import Settings
 
 
-def load_settings(file: Path | str) -> Settings:
+def load_settings(file: Path | str, overrides: Sequence[str] = ()) -> Settings:
     file = Path(file).expanduser().absolute()
     try:
         raw = file.read_bytes()
@@ -32,12 +34,15 @@ def load_settings(file: Path | str) -> Settings:
             f"{file}: {error}. Correct the TOML there; a path with backslashes goes in "
             "single quotes."
         ) from None
-    return parse_settings(data, file)
+    data, paths = overridden(data, overrides)
+    settings = parse_settings(data, file)
+    settings._overridden = tuple(paths)
+    return settings
 
 
 def parse_settings(data: Mapping[str, Any], file: Path) -> Settings:
     try:
-        settings = Settings.model_validate(data)
+        settings = Settings.model_validate(with_presets(data))
     except ValidationError as error:
         problems = (f"{file}: {_explain(fault)}" for fault in _telling(error.errors()))
         raise InputError(*dict.fromkeys(problems)) from None

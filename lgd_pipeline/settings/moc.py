@@ -1,6 +1,7 @@
 """[moc]: margins of conservatism."""
 
 from datetime import date
+from statistics import NormalDist
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -121,6 +122,15 @@ class MocSettings(PlainData):
     built_in: list[Literal["A", "B"]] = ["A", "B"]
     # Of MoC C. Unless it is set, that of one standard error: 84.1%.
     confidence: float | None = Field(None, ge=0.5, lt=1)
+    # Whether each bucket takes its own MoC C, with the error of its downturn LGD.
+    by_grade: bool = False
+    # Whether MoC C is raised until no bucket's final LGD is below that of a bucket before it.
+    monotone: bool = False
+    # The least MoC A for a downturn without observed losses, as a part of its effect. 0 is none.
+    downturn_share: float = Field(0.0, ge=0, le=1)
+    # The part of forecast recoveries that MoC A takes back where no back-test measures their
+    # error. 0 turns off the margin for that error, measured or not.
+    forecast_share: float = Field(0.0, ge=0, le=1)
     # The part of the recovery forecast beyond the history that MoC A takes back.
     tail_share: float = Field(0.5, ge=0, le=1)
     set_aside_quantile: float = Field(0.9, ge=0, le=1)
@@ -136,6 +146,16 @@ class MocSettings(PlainData):
         if taken := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"the name {taken[0]} is taken; give each component its own")
         return components
+
+    @property
+    def level(self) -> float:
+        """The confidence, whether it is set or not."""
+        return self.confidence or NormalDist().cdf(1)
+
+    @property
+    def errors(self) -> float:
+        """The confidence in standard errors."""
+        return NormalDist().inv_cdf(self.confidence) if self.confidence else 1.0
 
     @property
     def columns(self) -> list[str]:

@@ -24,6 +24,13 @@ class ModelSettings(PlainData):
     approved: str | None = None
     recalibrate: bool = False
 
+    # By numeric driver, how LGD may move as the driver rises.
+    directions: dict[str, Literal["increasing", "decreasing"]] = {}
+    merge_grades: bool = False
+    grade_significance: float = Field(0.05, gt=0, le=0.5)
+    # Whether a missing driver may keep a low LGD, where the defaults that lacked it lost little.
+    learn_from_gaps: bool = True
+
     min_leaf_defaults: int = Field(200, ge=2)
     min_category_defaults: int = Field(30, ge=1)
     max_categories: int = Field(1000, ge=2)
@@ -62,10 +69,11 @@ class ModelSettings(PlainData):
             raise ValueError(
                 'family "external" has no separate cure and loss rates. Set approach = "gross"'
             )
-        if strangers := [name for name in self.lookup_edges if name not in self.drivers]:
-            raise ValueError(
-                f"lookup_edges names {strangers[0]!r}, which is not in drivers. Add it there"
-            )
+        for key in ("lookup_edges", "directions"):
+            if strangers := [name for name in getattr(self, key) if name not in self.drivers]:
+                raise ValueError(
+                    f"{key} names {strangers[0]!r}, which is not in drivers. Add it there"
+                )
         return self
 
     @property

@@ -16,3 +16,5 @@ class QualitySettings(PlainData):
     max_snapshot_age_months: int = Field(0, ge=0)
     # Headers of the ledger that are not read, and are known not to bear on the result.
     harmless_columns: list[str] = []
+    # The warnings that stop a run: codes of findings, names of checks, or "all".
+    blocking: list[str] = []

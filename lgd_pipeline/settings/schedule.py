@@ -1,5 +1,6 @@
 """[schedule]: when a run happens. It changes no number."""
 
+from datetime import date
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -8,6 +9,8 @@ from lgd_pipeline.plain_data import PlainData
 
 
 class ScheduleSettings(PlainData):
+    # The first partition in Dagster. The command line takes any date.
+    first_reporting_date: date | None = Field(None, ge=date(1990, 1, 1))
     day_of_month: int = Field(5, ge=1, le=28)
     hour: int = Field(6, ge=0, le=23)
     minute: int = Field(0, ge=0, le=59)

@@ -19,6 +19,8 @@ class WorkoutSettings(PlainData):
     collection_cost_share: float = Field(0.0, ge=0, lt=1)
     net_financial_collateral: bool = False
     write_off_ends_workout: bool = True
+    indirect_costs: Literal["add_on", "allocated"] = "add_on"
+    cure_with_interest: bool = False
 
     @field_validator("discount_rate", mode="before")
     @classmethod

@@ -8,6 +8,8 @@ from lgd_pipeline.evidence import NO_APPROVED_MODEL, Evidence, Finding
 from lgd_pipeline.model import FittedWith, Model, SegmentModel
 from lgd_pipeline.months import months_between
 from lgd_pipeline.outputs import Check
+from lgd_pipeline.settings.presets import presets
+from lgd_pipeline.settings.segments import SegmentSettings
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.store.handles import JsonHandle
 
@@ -30,7 +32,7 @@ def refuse_misuse(run: Run) -> None:
     settings = run.settings
     if settings.model.approved and run.mode != "score":
         named = settings.resolve(settings.model.approved).parent
-        if named.parent.resolve() / named.name == run.layout.root.resolve() / str(run.as_of):
+        if named.parent.resolve() / named.name == run.layout.results.resolve() / str(run.as_of):
             raise InputError(
                 f"{settings.file}: model.approved names the result for {run.as_of}, which this "
                 "run would replace with another model. Copy that model.json elsewhere and name "
@@ -45,10 +47,11 @@ def refuse_misuse(run: Run) -> None:
 
 def refuse_unknown_segments(run: Run, segments: Iterable[str]) -> None:
     if run.approved and (unknown := [s for s in segments if s not in run.approved.segments]):
+        name = run.settings.inputs.defaults_input
         raise InputError(
-            f"{run.settings.inputs.defaults.path or 'defaults'}, column segment: the approved "
+            f"{run.settings.inputs.sources()[name][0].path or name}, column segment: the approved "
             f"model has no {', '.join(map(repr, unknown))}. Map it to one of "
-            f"{', '.join(map(repr, run.approved.segments))} under inputs.defaults.values, or fit "
+            f"{', '.join(map(repr, run.approved.segments))} under inputs.{name}.values, or fit "
             "a new model."
         )
 
@@ -61,12 +64,32 @@ def fitted_with(run: Run) -> FittedWith:
         workout=settings.workout,
         model=run.core_settings.model_copy(update=today | {"approved": None, "recalibrate": False}),
         downturn=settings.downturn,
+        completion=settings.completion,
         moc=settings.moc,
         in_default=settings.in_default,
         is_cure_discounted=run.regulation.is_cure_discounted,
         is_cure_capped_at_ead=run.regulation.is_cure_capped_at_ead,
+        default=settings.default if settings.has_tape else None,
+        segments=_segment_settings(run),
         estimators="corrected" if settings.is_corrected else "papers",
     )
+
+
+def _segment_settings(run: Run) -> dict[str, SegmentSettings]:
+    """Today's, but for the [model] settings under which an approved core was fitted."""
+    if run.approved is None:
+        return run.settings.segments
+    then, now, kept = run.approved.fitted_with.segments, run.settings.segments, {}
+    for name in dict.fromkeys([*then, *now]):
+        own = now.get(name, {})
+        model = {
+            k: v
+            for k, v in then.get(name, {}).get("model", {}).items()
+            if k not in _NOT_OF_THE_CORE
+        }
+        model |= {k: v for k, v in own.get("model", {}).items() if k in _NOT_OF_THE_CORE}
+        kept[name] = own | {"model": model}
+    return kept
 
 
 def caveats(model: Model, step: str) -> Evidence:
@@ -95,6 +118,13 @@ def unless_frozen(
 def _changed_measurement(run: Run, model: Model) -> str:
     then, now = model.fitted_with, fitted_with(run)
     changes = [f"workout.{k} = {v!r}" for k, v in then.workout if v != getattr(now.workout, k)]
+    for name in model.segments:
+        horizon = then.workout_of(name).horizon_months
+        is_own = any(each.segments.get(name, {}).get("workout") for each in (then, now))
+        if is_own and horizon != now.workout_of(name).horizon_months:
+            changes.append(f"segments.{name}.workout.horizon_months = {horizon}")
+    if then.default and now.default:
+        changes += [f"default.{k} = {v!r}" for k, v in then.default if v != getattr(now.default, k)]
     rules = ("is_cure_discounted", "is_cure_capped_at_ead")
     if any(getattr(then, rule) != getattr(now, rule) for rule in rules):
         changes.append(f"a regulation that values cures otherwise than {run.settings.regulation}")
@@ -105,12 +135,23 @@ def _overruled_settings(run: Run, model: Model) -> list[str]:
     """The settings written today that the approved model takes the place of."""
     free = {"approved", "recalibrate", *_OF_THE_RUN, *(() if run.frozen else _NOT_OF_THE_CORE)}
     sections = ("model", "downturn", "moc", "in_default") if run.frozen else ("model",)
-    return [
+    preset = {key: each.value for key, each in presets(run.settings.regulation).items()}
+    overruled = [
         f"{section}.{name}"
         for section in sections
         for name, value in getattr(run.settings, section)
         if name in getattr(run.settings, section).model_fields_set - free
         and value != getattr(getattr(model.fitted_with, section), name)
+        # The table of requirements says where the model departs from the regulation.
+        and value != preset.get(f"{section}.{name}")
+    ]
+    return overruled + [
+        f"segments.{segment}.{section}.{name}"
+        for segment, own in run.settings.segments.items()
+        for section in sections
+        for name in own.get(section, {}).keys() - free
+        if getattr(getattr(run.settings.of(segment), section), name)
+        != getattr(model.fitted_with.section_of(segment, section), name)
     ]
 
 

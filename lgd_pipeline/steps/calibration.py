@@ -19,19 +19,19 @@ from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 
 
-@step("completed_lgd", group="modelling", outputs=LONG_RUN_AVERAGE_OUTPUTS)
+@step("completed_lgd", group="calibration", outputs=LONG_RUN_AVERAGE_OUTPUTS)
 def long_run_average(run: Run) -> Evidence:
     """The mean completed LGD over all defaults, beside the weighted and yearly averages."""
     evidence = describe_averages(
         run.defaults(handover.COMPLETED_LGD),
-        run.settings.workout.horizon_months,
+        run.settings,
         run.settings.completion.min_segment_defaults,
     )
     evidence.absorb(listed_causes(run, run.defaults(handover.COMPLETED_LGD)))
     return evidence
 
 
-@step("long_run_average", "equal_age", group="modelling", outputs=CALIBRATION_OUTPUTS)
+@step("long_run_average", "equal_age", group="calibration", outputs=CALIBRATION_OUTPUTS)
 def calibration(run: Run) -> Evidence:
     """The core's estimates brought to the long-run average, with the dispersion gamma."""
     defaults = run.defaults(handover.CORE_LGD, handover.COMPLETED_LGD, handover.EQUAL_AGE)

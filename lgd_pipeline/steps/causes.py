@@ -21,14 +21,17 @@ _POOR_FIT = {
 }
 _NO_LOSS = {"core_is_zero", "nothing_to_regress", "cure_loss_not_possible", "defaulted_zero_weight"}
 _DOWNTURN = {"downturn_like_chance", "downturn_below_reference"}
+# A biased completion moves the whole LRA, and a few odd loans must not hide it.
+_OF_A_FEW_LOANS = (_POOR_FIT | _DOWNTURN) - {"completion_biased"}
 _THIN = {"few_training_defaults", "no_training_defaults", "completion_from_whole_book"}
 
 # A cause's code, and the codes or variants that it explains in its segment. A cause without a
 # segment explains them in every one. Deeper causes come first, and explain only later ones.
 EXPLAINS: dict[str, set[str]] = {
     "cures_only": {"lra_is_zero", *_DOWNTURN, "tail_not_forecast", *_NO_LOSS, *_POOR_FIT},
-    "tiny_exposures": _POOR_FIT | _DOWNTURN,
-    "extreme_losses": _POOR_FIT | _DOWNTURN,
+    "tiny_exposures": _OF_A_FEW_LOANS,
+    "extreme_losses": _OF_A_FEW_LOANS,
+    "open_without_ledger": {"no_open_defaults"},
     "no_open_defaults": {"validation_t_test", *_LEVEL, *_MARGINS, *_BACKTESTS},
     # Of the tests, only this one weights by exposure.
     "huge_default": {"validation_loss_shortfall"},

@@ -7,7 +7,6 @@ from lgd_pipeline.estimation.calibration.long_run_average import long_run_cure_r
 from lgd_pipeline.estimation.completion.backtest import score_backtest
 from lgd_pipeline.estimation.completion.completed import complete
 from lgd_pipeline.estimation.completion.description import describe_tables
-from lgd_pipeline.estimation.completion.methods import chosen_method
 from lgd_pipeline.estimation.completion.outputs import (
     BACKTEST_OUTPUTS,
     COMPLETED_LGD_OUTPUTS,
@@ -41,13 +40,8 @@ def _as_of_rewind(
     defaults = read_defaults(run, rewind_months)
     rows = by_row.get_indexer(defaults["row_id"])
     drivers = run.get(handover.DRIVERS).take(rows).reset_index(drop=True)
-    cure_rates = long_run_cure_rates(defaults, run.settings.workout.horizon_months)
-    settings = run.core_settings
-    # An approved external core has no use for the drivers that were declared beside it.
-    settings = settings.model_copy(
-        update={"drivers": [d for d in settings.drivers if d in drivers]}
-    )
-    cores, _ = fit_cores(defaults, drivers, settings, cure_rates, diagnostics=False)
+    cure_rates = long_run_cure_rates(defaults, run.settings)
+    cores, _ = fit_cores(defaults, drivers, run.core_settings_of, cure_rates, diagnostics=False)
     core_lgd, bucket = predict(cores, defaults["segment"], drivers)
     return defaults.assign(core_lgd=core_lgd, bucket=bucket), cores
 
@@ -136,9 +130,7 @@ def completed_lgd(run: Run) -> Evidence:
     forecasts.index = positions(defaults["workout_id"])[forecasts["workout_id"]]
     late = run.get(handover.AFTER_WRITE_OFF).set_index("workout_id")["value"]
     after_write_off = late.reindex(defaults["workout_id"], fill_value=0).to_numpy()
-    completed, evidence = complete(
-        defaults, forecasts, after_write_off, chosen_method(run.settings)
-    )
+    completed, evidence = complete(defaults, forecasts, after_write_off, run.settings)
     run.put(handover.COMPLETED_LGD, completed)
     return evidence
 
@@ -170,10 +162,10 @@ def _table_multiples(run: Run) -> dict[tuple[str, int], float]:
     ages = run.engine.read(
         "select segment, rewind_months, months_observed from workouts where rewind_months > 0"
     ).to_pandas()
-    timings, horizon = read_timings(run), run.settings.workout.horizon_months
+    timings = read_timings(run)
     return {
         (segment, rewind): timings[segment].error_of_tables(
-            reaching(own, horizon), len(own), rewind
+            reaching(own, run.settings.of(segment).workout.horizon_months), len(own), rewind
         )
         for (segment, rewind), own in ages.groupby(["segment", "rewind_months"])["months_observed"]
     }

@@ -22,8 +22,9 @@ from lgd_pipeline.steps.step import step
 
 def libraries_for(settings: Settings) -> list[str]:
     """The slow imports that fitting will need, for whoever can load them ahead of it."""
-    family = family_named(settings.model.family)
-    return ["scipy.optimize", *(family.libraries if settings.model.drivers else ())]
+    models = [each.model for each in settings.variants if each.model.drivers]
+    needed = {name for model in models for name in family_named(model.family).libraries}
+    return ["scipy.optimize", *sorted(needed)]
 
 
 @step("reference_data", group="modelling", outputs=CORE_MODEL_OUTPUTS)
@@ -35,8 +36,8 @@ def core_model(run: Run) -> Evidence:
         evidence = caveats(run.approved, "core_model")
         evidence.headline["fitted as of"] = str(run.approved.core_fitted_as_of)
     else:
-        cure_rates = long_run_cure_rates(defaults, run.settings.workout.horizon_months)
-        cores, evidence = fit_cores(defaults, drivers, run.settings.model, cure_rates)
+        cure_rates = long_run_cure_rates(defaults, run.settings)
+        cores, evidence = fit_cores(defaults, drivers, run.core_settings_of, cure_rates)
     core_lgd, bucket = predict(cores, defaults["segment"], drivers)
     run.put(handover.CORES, cores)
     run.put(handover.CORE_LGD, pd.DataFrame({"core_lgd": core_lgd, "bucket": bucket}))
@@ -46,6 +47,10 @@ def core_model(run: Run) -> Evidence:
 @step("reference_data", group="modelling", outputs=CHALLENGER_OUTPUTS)
 def challengers(run: Run) -> Evidence:
     """Other techniques on a capped sample, for comparison. Empty unless the settings ask."""
-    evidence = compare_challengers(run.defaults(), run.get(handover.DRIVERS), run.settings.model)
+    evidence = Evidence()
+    if run.settings.model.challengers:
+        evidence = compare_challengers(
+            run.defaults(), run.get(handover.DRIVERS), lambda name: run.settings.of(name).model
+        )
     evidence.headline["techniques"] = len(evidence.tables.get(CHALLENGERS.name, []))
     return evidence

@@ -16,7 +16,7 @@ from lgd_pipeline.steps.step import step
     "losses_to_date",
     "cure_spells",
     "recovery_sums",
-    group="modelling",
+    group="calibration",
     outputs=EQUAL_AGE_OUTPUTS,
     needs_ledger=True,
 )

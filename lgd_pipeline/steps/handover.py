@@ -12,7 +12,7 @@ from lgd_pipeline.estimation.in_default.fit import InDefault
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
-from lgd_pipeline.ingest import Inputs
+from lgd_pipeline.ingest import CheckedTape, Inputs
 from lgd_pipeline.model import Model
 from lgd_pipeline.store.handles import FrameHandle, JsonHandle
 
@@ -54,6 +54,9 @@ AFTER_WRITE_OFF = FrameHandle(
     "after_write_off", "forecasts", ["workout_id", "close_vintage", "value", "cash"]
 )
 
+# With a tape: every input as it was read, before the defaults are derived.
+AS_READ: JsonHandle[Inputs] = JsonHandle("snapshots", "inputs", Inputs)
+TAPE: JsonHandle[CheckedTape] = JsonHandle("snapshots", "tape", CheckedTape)
 INPUTS: JsonHandle[Inputs] = JsonHandle("inputs", "inputs", Inputs)
 QUERIES: JsonHandle[dict[str, str]] = JsonHandle("inputs", "queries", dict[str, str])
 MODEL: JsonHandle[Model] = JsonHandle("final_lgd", "model", Model)
@@ -78,5 +81,9 @@ CALIBRATIONS = _by_segment("calibration", "fits", Calibration)
 LINKS = _by_segment("pd_lgd_link", "links", Link)
 DOWNTURNS = _by_segment("downturn", "fits", Downturn)
 INDIRECT_COSTS = _by_segment("indirect_costs", "costs", float)
+# Of the segments whose realised LGD holds their indirect costs.
+COST_RATES = _by_segment("inputs", "cost_rates", float)
 MARGINS = _by_segment("margins", "margins", Margins)
 IN_DEFAULT = _by_segment("in_default_lgd", "fits", InDefault)
+# Of the segments whose ELBE follows the economy.
+SEVERITIES = _by_segment("elbe_conditions", "severities", float)

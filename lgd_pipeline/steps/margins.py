@@ -5,16 +5,17 @@ import pandas as pd
 
 from lgd_pipeline.estimation.completion.backtest import overall_bias
 from lgd_pipeline.estimation.completion.outputs import COMPLETION_BACKTEST, LRA_RANGE
+from lgd_pipeline.estimation.margins.downturn_risk import Stress, link_reach
 from lgd_pipeline.estimation.margins.forecast_risk import Completion
 from lgd_pipeline.estimation.margins.outputs import MARGIN_OUTPUTS
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.margins.totals import estimate_margins
+from lgd_pipeline.estimation.pd_lgd.outputs import YEARS
 from lgd_pipeline.estimation.samples import segments
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.months import month_numbers
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.approved import unless_frozen
-from lgd_pipeline.steps.downturn import downturn_spans
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 from lgd_pipeline.steps.timing import read_timings
@@ -30,12 +31,10 @@ def margins(run: Run) -> Evidence:
 
     def estimate() -> tuple[dict[str, Margins], Evidence]:
         defaults = run.defaults(*handover.UP_TO_CALIBRATION)
-        months = month_numbers(defaults["default_date"])
-        spans = [(months >= start) & (months <= end) for start, end in downturn_spans(run)]
-        defaults["is_in_downturn"] = np.any(spans, axis=0)
+        defaults["is_in_downturn"] = _is_in_downturn(run, defaults)
         drivers, set_aside = run.get(handover.DRIVERS), run.get(handover.SET_ASIDE)
         return estimate_margins(
-            defaults, drivers, set_aside, _completions(run), score, run.settings
+            defaults, drivers, set_aside, _completions(run), _stresses(run), score, run.settings
         )
 
     return unless_frozen(run, handover.MARGINS, lambda segment: segment.margins, estimate)
@@ -54,3 +53,28 @@ def _completions(run: Run) -> dict[str, Completion]:
         )
         for segment in segments(run.defaults())
     }
+
+
+def _is_in_downturn(run: Run, defaults: pd.DataFrame) -> np.ndarray:
+    months, is_inside = month_numbers(defaults["default_date"]), np.zeros(len(defaults), bool)
+    for segment in segments(defaults):
+        own = months[segment.positions]
+        for start, end in run.get(handover.DOWNTURNS)[segment.name].spans:
+            is_inside[segment.positions] |= (own >= start) & (own <= end)
+    return is_inside
+
+
+def _stresses(run: Run) -> dict[str, Stress]:
+    stresses, years = {}, run.table("pd_lgd_link", YEARS)
+    for name, downturn in run.get(handover.DOWNTURNS).items():
+        reach = 0.0
+        if downturn.method == "link":
+            own = years[(years["segment"] == name) & years["is_used"]]
+            reach = link_reach(run.get(handover.LINKS)[name], own, run.settings.moc.level)
+        stresses[name] = Stress(
+            downturn,
+            buckets=len(run.get(handover.CORES)[name].bucket_labels),
+            unobserved_share=len(downturn.unobserved_periods) / max(len(downturn.periods), 1),
+            link_reach=reach,
+        )
+    return stresses

@@ -1,12 +1,13 @@
 """What the steps read from the engine and the input cache."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lgd_pipeline.estimation.completion.pools import longest_horizon
 from lgd_pipeline.estimation.in_default.reviews import review_months
 from lgd_pipeline.evidence import Evidence, ListedFinding
 from lgd_pipeline.steps import handover
@@ -14,6 +15,20 @@ from lgd_pipeline.steps.run import Run
 from lgd_pipeline.store.parquet import to_frame
 
 _MAX_LISTED_ROWS = 10_000
+# Each row of the defaults, with what became of it at the reporting date.
+DEFAULT_TREATMENTS = """
+    select
+        stg_defaults.row_id, stg_defaults.account_id, stg_defaults.default_date, stg_defaults.ead,
+        stg_defaults.outcome, stg_defaults.close_date,
+        coalesce(
+            left_out_reason, 'merged_' || merged_as,
+            case when workouts.workout_id is null then 'netted_to_nothing' else 'used' end
+        ) as treatment
+    from stg_defaults
+    left join default_records
+        on stg_defaults.row_id = default_records.row_id and default_records.rewind_months = 0
+    left join workouts on default_records.workout_id = workouts.workout_id
+"""
 
 
 def read_frame(run: Run, sql: str) -> pd.DataFrame:
@@ -37,6 +52,11 @@ def read_defaults(run: Run, rewind_months: int) -> pd.DataFrame:
         order by workout_id
         """,
     )
+
+
+def read_close_dates(run: Run) -> pd.Series:
+    sql = "select close_date from workouts where rewind_months = 0 order by workout_id"
+    return read_frame(run, sql)["close_date"]
 
 
 def name_drivers(frame: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFrame:
@@ -74,17 +94,32 @@ def positions(workout_ids: pd.Series) -> np.ndarray:
     return lookup
 
 
-def read_reviews(run: Run, workout_ids: pd.Series) -> Iterator[tuple[int, pd.DataFrame]]:
-    """The review points of the first so many workouts, a month at a time: one row per default."""
+def read_reviews(
+    run: Run,
+    workout_ids: pd.Series,
+    *,
+    with_balances: bool = False,
+    only: Collection[int] | None = None,
+) -> Iterator[tuple[int, pd.DataFrame]]:
+    """The review points of the first so many workouts, a month at a time: one row per default.
+
+    `with_balances` adds `booked_share`, where there is a tape to give it.
+    """
     position = positions(workout_ids)
-    for month in review_months(run.settings.workout.horizon_months):
+    booked, balances = "", ""
+    if with_balances and run.settings.has_tape:
+        booked = ", booked_share"
+        balances = "left join review_balances using (workout_id, month_in_default)"
+    for month in review_months(longest_horizon(run.settings)):
+        if only is not None and month not in only:
+            continue
         # A total says nothing of what had been recovered part of the way through.
         is_known = month == 0 or run.settings.has_ledger
         points = read_frame(
             run,
             f"""
-            select workout_id, recovered_share, recovery_moment, has_recent_recovery
-            from review_points
+            select workout_id, recovered_share, recovery_moment, has_recent_recovery {booked}
+            from review_points {balances}
             where month_in_default = {month:d} and workout_id < {len(position):d} and {is_known}
             """,
         )

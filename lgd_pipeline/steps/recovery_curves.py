@@ -9,7 +9,6 @@ from lgd_pipeline.estimation.recovery_curves.outputs import (
     RECOVERY_CURVE_OUTPUTS,
     RECOVERY_INDICATOR,
 )
-from lgd_pipeline.estimation.reference_data.outputs import LEDGER_MONTHS
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.months import month_number
 from lgd_pipeline.settings import Settings
@@ -32,11 +31,15 @@ def recovery_curves(run: Run) -> Evidence:
         run.put(handover.CURVES, {0: dict.fromkeys(run.get(handover.CORES), Curves())})
         return Evidence()
     sums, pools = read_sums(run, "recovery_sums"), run.get(handover.POOLS)
-    curves, evidence = fit_curves(sums, pools, run.settings.completion)
-    if not _is_curve_used(run.settings):
-        evidence.findings = [replace(finding, severity="info") for finding in evidence.findings]
+    curves, evidence = fit_curves(sums, pools, run.settings)
+    relying = [name for name in curves[0] if _is_curve_used(run.settings.of(name))]
+    evidence.findings = [
+        finding if finding.segment in relying else replace(finding, severity="info")
+        for finding in evidence.findings
+    ]
     run.put(handover.CURVES, curves)
-    last_month = month_number(run.table("reference_data", LEDGER_MONTHS)["month_end"].iloc[-1])
+    cutoff = run.engine.read("select observed_to from cutoffs where rewind_months = 0")
+    last_month = month_number(cutoff[0][0].as_py())
     indicator = recovery_indicator(read_sums(run, "indicator_sums"), curves[0], last_month)
     evidence.add(RECOVERY_INDICATOR, indicator)
     return evidence

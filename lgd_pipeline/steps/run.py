@@ -6,9 +6,10 @@ import hashlib
 import json
 import shutil
 from collections.abc import Iterable
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar, cast
 
@@ -26,11 +27,15 @@ from lgd_pipeline.outputs import Table
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.steps.handover import REFERENCE_DATA
-from lgd_pipeline.store.dbt import project_digest
+from lgd_pipeline.steps.release import code_digest, release
+from lgd_pipeline.store import dbt
 from lgd_pipeline.store.duckdb_engine import connect
 from lgd_pipeline.store.engine import Engine, open_engine
 from lgd_pipeline.store.handles import FrameHandle, Handle
 from lgd_pipeline.store.layout import Layout
+from lgd_pipeline.store.lock import DateIsBusy, date_lock
+from lgd_pipeline.store.records import Records, copy_store, is_newer
+from lgd_pipeline.store.watched_engine import Traffic, WatchedEngine
 
 if TYPE_CHECKING:
     from lgd_pipeline.store.spark import SparkEngine
@@ -45,25 +50,63 @@ def mode_of(settings: Settings) -> Mode:
     return "recalibrate" if settings.model.recalibrate else "score"
 
 
-@cache
-def code_digest() -> str:
-    digest = hashlib.sha256(project_digest().encode())
-    package = Path(__file__).parents[1]
-    for file in sorted([*package.rglob("*.py"), *package.rglob("*.toml")]):
-        digest.update(file.read_bytes())
-    return digest.hexdigest()
+def is_of_tape(name: str) -> bool:
+    model = dbt.graph().models.get(name)
+    return model.build == "tape" if model else name == "snapshots"
+
+
+@dataclass
+class Trace:
+    """What the step under way has read and written."""
+
+    sections: set[str] = field(default_factory=set)
+    files: set[str] = field(default_factory=set)
+    others: set[str] = field(default_factory=set)
+    relations: Traffic = field(default_factory=Traffic)
+
+    def clear(self) -> None:
+        for each in (self.sections, self.files, self.others, *vars(self.relations).values()):
+            each.clear()
 
 
 class Run:
-    def __init__(self, settings: Settings, as_of: date, mode: Mode | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        as_of: date,
+        mode: Mode | None = None,
+        label: str | None = None,
+        *,
+        is_unattended: bool = False,
+        is_fresh: bool = False,
+    ) -> None:
+        """A schedule or sensor launches a run that `is_unattended`. A fresh one reuses nothing."""
+        self.is_unattended, self.is_fresh = is_unattended, is_fresh
+        self.trace = Trace()
         self.settings, self.as_of, self.mode = settings, as_of, mode or mode_of(settings)
-        self.layout = Layout(settings.output_dir)
+        self.layout = Layout(settings.output_dir, label)
         self.folder = self.layout.store(as_of)
+        # Whose store this run may start from a copy of.
+        self.lender = self.layout.official
         self._memory: dict[Handle[Any], Any] = {}
 
     @cached_property
     def engine(self) -> Engine:
-        return open_engine(self.settings, self.folder, self.as_of)
+        if self.settings.engine.name == "spark":
+            return open_engine(self.settings, self.folder, self.as_of)
+        known, versions = dbt.graph().relations, self.records.relations
+        return WatchedEngine(
+            self.settings.engine, self.folder, known, versions, self.trace.relations
+        )
+
+    @cached_property
+    def records(self) -> Records:
+        return Records.take(self.folder, release())
+
+    @property
+    def may_reuse(self) -> bool:
+        """A cluster's tables can change without a sign on this machine."""
+        return not self.is_fresh and self.settings.engine.name == "duckdb"
 
     @property
     def spark(self) -> SparkEngine:
@@ -72,10 +115,16 @@ class Run:
 
     def local(self) -> duckdb.DuckDBPyConnection:
         """A new connection for the input cache, which is on this machine whatever the engine."""
+        self.trace.others.add("input cache")
         return connect(self.settings.engine, self.layout.spill(self.as_of))
 
-    @cached_property
+    @property
     def regulation(self) -> Regulation:
+        self.trace.others.add("regulation")
+        return self._regulation
+
+    @cached_property
+    def _regulation(self) -> Regulation:
         return load_regulation(self.settings)
 
     @cached_property
@@ -98,6 +147,11 @@ class Run:
         return file_sha256(self.approved_file) if self.approved_file and self.approved else None
 
     @property
+    def approved_source(self) -> dict[str, str | None] | None:
+        source = {"path": self.settings.model.approved, "sha256": self.approved_sha256}
+        return source if self.approved else None
+
+    @property
     def frozen(self) -> Model | None:
         """The approved model, if it is used unchanged."""
         return self.approved if self.mode == "score" else None
@@ -107,30 +161,63 @@ class Run:
         """The [model] settings under which the core in use was, or will be, fitted."""
         return self.approved.fitted_with.model if self.approved else self.settings.model
 
+    def core_settings_of(self, segment: str) -> ModelSettings:
+        approved = self.approved
+        return (
+            approved.fitted_with.model_of(segment) if approved else self.settings.of(segment).model
+        )
+
     @cached_property
     def fingerprint(self) -> str:
-        """Everything but the inputs that decides a number. The inputs are fixed by `reset`."""
-        settings = self.settings.model_dump(mode="json", exclude={"engine", "schedule"})
+        """Everything but the inputs that decides a number. The inputs are fixed by `start`."""
+        settings = self.settings.model_dump(mode="json", exclude={"engine", "schedule", "dagster"})
         engine = self.settings.engine.name
         deciding = [settings, engine, self.mode, self.approved_sha256, code_digest()]
         return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()
 
-    def reset(self) -> None:
-        """Empties the date's store, so that no step can go on from other inputs."""
+    def start(self) -> None:
+        """Begins the date anew: no step counts as done until it is built or found unchanged."""
+        if self.may_reuse and (self._borrow_store() or self.records.relations):
+            self._empty("done", "reused")
+        else:
+            self._reset()
+
+    def _borrow_store(self) -> bool:
+        """Only if the lender's store is the later of the two, and is not in use."""
+        source = self.lender.store(self.as_of)
+        if not is_newer(source, self.folder):
+            return False
+        with suppress(DateIsBusy), date_lock(self.lender, self.as_of):
+            if (theirs := Records.read(source, release())).relations:
+                self._reset(is_opened=False)
+                copy_store(source, self.folder, theirs.steps)
+                self.__dict__["records"] = theirs
+                return True
+        return False
+
+    def _reset(self, *, is_opened: bool = True) -> None:
+        self.__dict__.pop("records", None)
         self.close()
         # The marks go first: a store that is half removed must not look built.
         for folder in (self.folder / "done", self.folder):
             if folder.exists():
                 shutil.rmtree(folder)
-        for name in ("done", "steps"):
+        self._empty("done", "reused", "steps")
+        if is_opened:
+            self.engine.clear()
+
+    def _empty(self, *names: str) -> None:
+        for name in names:
+            shutil.rmtree(self.folder / name, ignore_errors=True)
             (self.folder / name).mkdir(parents=True)
-        self.engine.clear()
 
     def close(self) -> None:
         """The engine opens again on next use."""
         self._memory.clear()
         if engine := self.__dict__.pop("engine", None):
             engine.close()
+        if records := self.__dict__.pop("records", None):
+            records.put_back(self.folder)
 
     def clear_engine(self) -> None:
         """Drops what the run has on a cluster, if it got as far as opening the engine."""
@@ -147,8 +234,12 @@ class Run:
             self.engine.free_memory()
         pa.default_memory_pool().release_unused()
 
+    def uses(self, name: str) -> bool:
+        """False for the tape's step and dbt models, on a book that has no tape."""
+        return self.settings.has_tape or not is_of_tape(name)
+
     def require(self, name: str, upstream: Iterable[str]) -> None:
-        marks = {each: self.folder / "done" / each for each in upstream}
+        marks = {each: self.folder / "done" / each for each in upstream if self.uses(each)}
         if missing := [each for each, mark in marks.items() if not mark.is_file()]:
             raise LgdError(
                 f"{name} for {self.as_of} needs {', '.join(missing)}. Materialise what is "
@@ -162,14 +253,27 @@ class Run:
 
     def begin(self, name: str) -> None:
         (self.folder / "done" / name).unlink(missing_ok=True)
+        (self.folder / "reused" / name).unlink(missing_ok=True)
         shutil.rmtree(self.folder / "steps" / name, ignore_errors=True)
 
+    def reuse(self, name: str) -> None:
+        (self.folder / "reused").mkdir(exist_ok=True)
+        (self.folder / "reused" / name).touch()
+        self.finish(name)
+
+    @property
+    def reused(self) -> list[str]:
+        return sorted(mark.name for mark in self.folder.glob("reused/*"))
+
     def finish(self, name: str, evidence: Evidence | None = None) -> None:
+        if not self.uses(name):
+            return
         if evidence:
             self._keep(name, evidence)
         (self.folder / "done" / name).write_text(self.fingerprint)
 
     def path(self, step: str, name: str) -> Path:
+        self.trace.files.add(f"{step}/{name}")
         path = self.folder / "steps" / step / name
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
@@ -179,8 +283,9 @@ class Run:
         self._memory[handle] = value
 
     def get(self, handle: Handle[T]) -> T:
+        file = self.path(handle.step, handle.file_name)
         if handle not in self._memory:
-            self._memory[handle] = handle.read(self.path(handle.step, handle.file_name))
+            self._memory[handle] = handle.read(file)
         return self._memory[handle]
 
     def defaults(self, *added: FrameHandle) -> pd.DataFrame:
@@ -189,6 +294,9 @@ class Run:
 
     def table(self, step: str, table: Table) -> pd.DataFrame:
         return pq.ParquetFile(self.path(step, f"tables/{table.name}.parquet")).read().to_pandas()
+
+    def has_table(self, step: str, table: Table) -> bool:
+        return self.path(step, f"tables/{table.name}.parquet").is_file()
 
     def rows(self, step: str, code: str) -> pd.DataFrame:
         return pq.ParquetFile(self.path(step, f"rows/{code}.parquet")).read().to_pandas()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from lgd_pipeline.evidence import NO_LEDGER, Evidence, NotAssessed
 from lgd_pipeline.outputs import Outputs
+from lgd_pipeline.steps.blocking import refuse_blocking
 
 if TYPE_CHECKING:
     from lgd_pipeline.steps.run import Run
@@ -24,10 +25,16 @@ class Step:
     after: Sequence[str]
     outputs: Outputs
     function: Callable[[Run], Evidence]
+    # False for a step that reads or writes beyond the store, such as the user's files.
+    is_reusable: bool
 
 
 def step(
-    *after: str, group: str, outputs: Outputs | None = None, needs_ledger: bool = False
+    *after: str,
+    group: str,
+    outputs: Outputs | None = None,
+    needs_ledger: bool = False,
+    is_reusable: bool = True,
 ) -> Callable[[Callable[[Run], Evidence]], Step]:
     """Declares a step. Its docstring describes the asset.
 
@@ -44,10 +51,11 @@ def step(
                 for check in declared.checks:
                     if check.rests_on == gap.step:
                         evidence.skipped_checks[check.name] = gap.reason
+            refuse_blocking(run, evidence)
             return evidence
 
         description = " ".join((inspect.getdoc(function) or "").split())
-        return Step(function.__name__, group, description, after, declared, perform)
+        return Step(function.__name__, group, description, after, declared, perform, is_reusable)
 
     return declare
 
@@ -71,3 +79,6 @@ class Progress:
     def started(self, name: str) -> None: ...
 
     def finished(self, name: str) -> None: ...
+
+    def reused(self, name: str) -> None:
+        self.finished(name)

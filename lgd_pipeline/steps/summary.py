@@ -5,12 +5,15 @@ from typing import Any
 
 from lgd_pipeline.capital.downturn_gap import lacking_downturn
 from lgd_pipeline.capital.outputs import RWA_IMPACT
+from lgd_pipeline.estimation.calibration.outputs import LONG_RUN_AVERAGES
 from lgd_pipeline.estimation.completion.outputs import LRA_RANGE
 from lgd_pipeline.estimation.downturn.outputs import DOWNTURN
 from lgd_pipeline.estimation.final_lgd.outputs import FINAL_LGD
 from lgd_pipeline.estimation.reference_data.outputs import RECONCILIATION
+from lgd_pipeline.estimation.samples import finite
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.formats import FORMAT_VERSION
+from lgd_pipeline.ingest import is_lgd_given
 from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.causes import by_cause
 from lgd_pipeline.steps.run import Run
@@ -31,7 +34,11 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
     segments = run.table("final_lgd", FINAL_LGD).set_index("segment").to_dict("index")
     ranges = run.table("completed_lgd", LRA_RANGE).set_index("segment")
     chance = _chance_factors(run)
+    averages = run.table("long_run_average", LONG_RUN_AVERAGES).set_index("segment")
     for name, figures in segments.items():
+        for column in ("observed_average_lgd", "lra_standard_error"):
+            figures[column] = finite(averages.loc[name, column])
+        figures["are_costs_allocated"] = name in run.get(handover.COST_RATES)
         if name in chance:
             figures["chance_factor"] = chance[name]
         figures |= ranges.loc[name, ["lra_low", "lra_high", "forecast_share"]].to_dict()
@@ -50,6 +57,9 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
         "synthetic": run.settings.synthetic,
         "mode": run.mode,
         "regulation": run.settings.regulation,
+        "has_ledger": run.settings.has_ledger,
+        "is_lgd_given": is_lgd_given(run.get(handover.INPUTS).tables["defaults"], run.settings),
+        "probation_months": _probation_months(run),
         "completion_method": run.evidence("completed_lgd").headline["method"],
         "core_fitted_as_of": str(model.core_fitted_as_of),
         "calibrated_as_of": str(model.calibrated_as_of),
@@ -58,8 +68,15 @@ def summarise(run: Run, listed: Collection[str]) -> dict[str, Any]:
         "not_assessed": gaps,
         "findings": findings,
         "checks": checks,
+        "requirements": run.evidence("requirements").headline,
         "reconciliation": run.table("reference_data", RECONCILIATION).to_dict("records"),
     }
+
+
+def _probation_months(run: Run) -> int | None:
+    if not run.settings.has_tape:
+        return None
+    return run.settings.default.probation(run.get(handover.TAPE).has_flag)
 
 
 def _chance_factors(run: Run) -> dict[str, float]:

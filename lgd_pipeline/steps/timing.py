@@ -16,9 +16,12 @@ from lgd_pipeline.steps.step import step
     "reference_data", "timing_sums", group="completion", outputs=HORIZON_OUTPUTS, needs_ledger=True
 )
 def horizon(run: Run) -> Evidence:
-    """How much is recovered after each month, and by when 95% and 99% has come."""
+    """By when 95% and 99% of recoveries have come and of workouts have closed."""
     sums = read_sums(run, "timing_sums")
-    return assess_horizon(run.defaults(), sums[sums["rewind_months"] == 0], run.settings)
+    workouts = read_frame(
+        run, "select segment, months_observed, close_vintage from workouts where rewind_months = 0"
+    )
+    return assess_horizon(workouts, sums[sums["rewind_months"] == 0], run.settings)
 
 
 @step(
@@ -58,12 +61,14 @@ def after_write_off(run: Run) -> Evidence:
 
 
 def read_timings(run: Run) -> dict[str, Timing]:
-    """Each segment's timing at the reporting date, up to the horizon."""
-    sums, months = read_sums(run, "timing_sums"), run.settings.workout.horizon_months
+    """Each segment's timing at the reporting date, up to its horizon."""
+    sums = read_sums(run, "timing_sums")
     sums = sums[sums["rewind_months"] == 0]
     return {
         segment.name: Timing.of(
-            sums[sums["segment"] == segment.name], segment.column("months_observed"), months
+            sums[sums["segment"] == segment.name],
+            segment.column("months_observed"),
+            run.settings.of(segment.name).workout.horizon_months,
         )
         for segment in segments(run.defaults())
     }

@@ -51,15 +51,17 @@ def validation(run: Run) -> Evidence:
 @step(
     "final_lgd",
     "review_points",
+    "review_balances",
     group="validation",
     outputs=IN_DEFAULT_BACKTEST_OUTPUTS,
     needs_ledger=True,
 )
 def in_default_backtest(run: Run) -> Evidence:
-    """ELBE and in-default LGD by month in default, against the losses that followed."""
+    """ELBE and LGD in-default by month in default, against the losses that followed."""
     defaults, segments = run.defaults(*handover.UP_TO_CALIBRATION), run.get(handover.MODEL).segments
+    is_booked = any(fitted.in_default.is_on_booked_balances for fitted in segments.values())
     return backtest_in_default(
-        read_reviews(run, defaults["workout_id"]),
+        read_reviews(run, defaults["workout_id"], with_balances=is_booked),
         defaults,
         {name: fitted.in_default for name, fitted in segments.items()},
         run.get(handover.PATTERNS),

@@ -29,6 +29,7 @@ PROJECT = _PACKAGE / "_dbt" if (_PACKAGE / "_dbt").is_dir() else _PACKAGE.parent
 PROJECT_FILES = ("dbt_project.yml", "profiles.yml", "packages.yml", "package-lock.yml")
 PROJECT_FOLDERS = ("macros", "models", "seeds", "snapshots", "tests")
 _SUFFIXES = (".sql", ".py", ".yml", ".yaml", ".md", ".csv")
+_OUT_OF_MEMORY = "Out of Memory Error"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class NodeResult:
     relation: str | None
     # Where dbt's log was kept, if the build failed.
     log: Path | None
+    is_reused: bool = False
 
 
 @cache
@@ -97,6 +99,22 @@ def build(
     nodes: Sequence[Node], target: str, environment: Mapping[str, str], failure_log: Path
 ) -> list[NodeResult]:
     """Builds exactly these models and data tests. If that fails, dbt's log is `failure_log`."""
+    results = _build(nodes, target, environment, failure_log, [])
+    if not any(_OUT_OF_MEMORY in result.message for result in results if not result.is_ok):
+        return results
+    # Two models at once share the memory limit, and each may fit by itself.
+    done = {result.name: result for result in results if result.is_ok}
+    rest = [node for node in nodes if node.name not in done]
+    return [*done.values(), *_build(rest, target, environment, failure_log, ["--threads", "1"])]
+
+
+def _build(
+    nodes: Sequence[Node],
+    target: str,
+    environment: Mapping[str, str],
+    failure_log: Path,
+    options: Sequence[str],
+) -> list[NodeResult]:
     manifest = _manifest(_parsed(target, environment))
     command = [
         *("build", "--select", *(node.selector for node in nodes)),
@@ -104,6 +122,7 @@ def build(
         *("--exclude-resource-type", "unit_test"),
         *("--log-level-file", "debug"),
         "--no-write-json",
+        *options,
     ]
     with (
         tempfile.TemporaryDirectory(prefix="lgd-dbt-") as folder,
@@ -212,13 +231,26 @@ def _invoke(
         "--log-level": "none",
     }
     arguments = [*command, *(str(word) for option in options.items() for word in option)]
-    with _environment(environment):
+    with _environment(environment), _behaviour_flags_restored():
         invocation = dbtRunner(manifest).invoke([*arguments, "--no-send-anonymous-usage-stats"])
     if isinstance(invocation.exception, KeyboardInterrupt | SystemExit):
         raise invocation.exception
     if invocation.exception:
         raise LgdError(f"dbt {command[0]} failed: {invocation.exception}") from invocation.exception
     return invocation
+
+
+@contextlib.contextmanager
+def _behaviour_flags_restored() -> Iterator[None]:
+    """Each new adapter adds its flags to a list that all share, and inspects the stack for every
+    entry. Left alone, each build in a process would start more slowly than the one before."""
+    from dbt.adapters.base.impl import DEFAULT_BASE_BEHAVIOR_FLAGS as flags
+
+    before = list(flags)
+    try:
+        yield
+    finally:
+        flags[:] = before
 
 
 @contextlib.contextmanager

@@ -1,15 +1,30 @@
 """What a run does with each node of the dbt project, worked out from dbt's manifest.json."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from pathlib import PurePath
 from typing import Any
 
 from lgd_pipeline.errors import LgdError
 
 # A run's dbt builds, in order, each under the Python step that writes its sources.
-BUILD_AFTER = {"inputs": "workouts", "pools": "pools", "completion_tables": "forecasts"}
+BUILD_AFTER = {
+    "snapshots": "tape",
+    "inputs": "workouts",
+    "pools": "pools",
+    "completion_tables": "forecasts",
+}
 _BUILDS = list(BUILD_AFTER.values())
+# A book without a tape skips the first build, so a node that reads nothing of ours has the next.
+_FIRST_FOR_ALL = BUILD_AFTER["inputs"]
+
+_OUTSIDE = re.compile(
+    r"\b(read_\w+|\w+_scan|env_var|getenv|now|today|random)\s*\(|\b(from|join)\s+['\"]"
+    r"|\b(current_date|current_timestamp|run_started_at)\b",
+    re.IGNORECASE,
+)
 
 _ManifestNode = Mapping[str, Any]
 
@@ -21,8 +36,12 @@ class Node:
     selector: str
     # The models it reads, and the steps that write the sources it reads.
     reads: list[str]
+    # The models and sources themselves. A source from outside has its whole dbt name.
+    relations: list[str]
     # The first build by which all that it reads exists.
     build: str
+    # Whether its SQL reads what no `ref` or `source` declares: a file, the clock, the environment.
+    reads_outside: bool
 
 
 @dataclass(frozen=True)
@@ -50,9 +69,16 @@ class Graph:
         self._built = [node for node in nodes if _is_built(node)]
         _refuse_versions(self._built)
         self.models = {node["name"]: self._model(node) for node in self._built}
+        ours = [each["name"] for each in manifest["sources"].values() if _writer(each)]
+        self.relations = [*self.models, *ours]
         self.tests = {
             node["name"]: self._test(node) for node in nodes if node["resource_type"] == "test"
         }
+
+    def in_order(self, names: Collection[str]) -> list[str]:
+        """These models, each after those that it reads."""
+        order = TopologicalSorter({name: model.reads for name, model in self.models.items()})
+        return [name for name in order.static_order() if name in names]
 
     def _model(self, node: _ManifestNode) -> Model:
         is_table = node["config"]["materialized"] == "table"
@@ -76,8 +102,20 @@ class Graph:
             "name": node["name"],
             "selector": f"fqn:{node['name']},file:{PurePath(node['original_file_path']).name}",
             "reads": sorted({name for name in names if name}),
+            "relations": sorted(
+                {
+                    each["name"] if name else each["unique_id"]
+                    for each, name in zip(parents, names, strict=True)
+                }
+            ),
             "build": self._build(node),
+            "reads_outside": self._reads_outside(node),
         }
+
+    def _reads_outside(self, node: _ManifestNode) -> bool:
+        parents = (self._manifest_nodes[key] for key in node["depends_on"].get("nodes", []))
+        ephemeral = [each for each in parents if not (_is_source(each) or _is_built(each))]
+        return bool(_OUTSIDE.search(node["raw_code"])) or any(map(self._reads_outside, ephemeral))
 
     def _parents(self, node: _ManifestNode) -> list[_ManifestNode]:
         """An ephemeral model is never built, so what it reads stands in for it."""
@@ -91,11 +129,11 @@ class Graph:
     def _build(self, node: _ManifestNode) -> str:
         if _is_source(node):
             writer = _writer(node)
-            return BUILD_AFTER[writer] if writer else _BUILDS[0]
+            return BUILD_AFTER[writer] if writer else _FIRST_FOR_ALL
         key = node["unique_id"]
         if key not in self._builds:
             builds = map(self._build, self._parents(node))
-            self._builds[key] = max(builds, key=_BUILDS.index, default=_BUILDS[0])
+            self._builds[key] = max(builds, key=_BUILDS.index, default=_FIRST_FOR_ALL)
         return self._builds[key]
 
     def _checked_model(self, test: _ManifestNode) -> str:

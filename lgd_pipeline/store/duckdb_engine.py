@@ -49,7 +49,7 @@ class DuckDbEngine:
 
     def _open(self) -> None:
         self._con = self._connect()
-        # Every run rebuilds the store, so it is tuned for writing: unordered, not synced to disk,
+        # A run can rebuild the store, so it is tuned for writing: unordered, not synced to disk,
         # and uncompressed, since compressing fractions takes long and gains little.
         self._con.execute(
             "set preserve_insertion_order = false; set fsync_mode = 'NONE';"
@@ -66,12 +66,27 @@ class DuckDbEngine:
         return self._con.sql(sql, params=parameters or None).to_arrow_table()
 
     def write(self, name: str, table: pa.Table) -> None:
+        self.drop(name)
         self._con.register("incoming", table)
-        self._con.execute(f"create or replace table {name} as select * from incoming")
+        self._con.execute(f"create table {name} as select * from incoming")
         self._con.unregister("incoming")
 
     def link(self, name: str, local_sql: str) -> None:
-        self._con.execute(f"create or replace view {name} as {local_sql}")
+        self.define(name, local_sql)
+
+    def define(self, name: str, sql: str) -> None:
+        self.drop(name)
+        self._con.execute(f"create view {name} as {sql}")
+
+    def drop(self, relation: str) -> None:
+        try:
+            self._con.execute(f"drop table if exists {relation}")
+        except duckdb.CatalogException:
+            self._con.execute(f"drop view if exists {relation}")
+
+    def export(self, sql: str, folder: Path) -> None:
+        folder.mkdir(parents=True)
+        self._con.sql(sql).write_parquet(str(folder / "rows.parquet"))
 
     def clear(self) -> None:
         """The database is inside the store folder, so nothing is left over."""

@@ -1,14 +1,13 @@
 """The SQL engine that holds one reporting date's tables."""
 
-import os
 from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import Protocol
 
-import psutil
 import pyarrow as pa
 
+from lgd_pipeline import machine
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.engine import parse_bytes
 from lgd_pipeline.store.duckdb_engine import DuckDbEngine
@@ -28,6 +27,12 @@ class Engine(Protocol):
 
     def link(self, name: str, local_sql: str) -> None:
         """Makes a DuckDB query over the input cache readable under a name."""
+
+    def define(self, name: str, sql: str) -> None:
+        """Makes a query over the engine's own tables readable under a name."""
+
+    def export(self, sql: str, folder: Path) -> None:
+        """Writes a query's rows into a new folder, as Parquet files that never pass Python."""
 
     def clear(self) -> None:
         """Drops whatever the date has outside its store folder."""
@@ -59,9 +64,9 @@ def shared_out(settings: Settings, dates_at_once: int) -> Settings:
     """The settings with one date's share of the memory and the cores."""
     limit, threads = settings.engine.memory_limit, settings.engine.threads
     # Half the memory is left to the Python steps, which DuckDB's limit does not cover.
-    memory = parse_bytes(limit) if limit else psutil.virtual_memory().total // 2
+    memory = parse_bytes(limit) if limit else machine.memory_bytes() // 2
     share = {
         "memory_limit": f"{max(1, memory // dates_at_once // 10**6)}MB",
-        "threads": max(1, (threads or os.cpu_count() or 1) // dates_at_once),
+        "threads": max(1, (threads or machine.cores()) // dates_at_once),
     }
     return settings.model_copy(update={"engine": settings.engine.model_copy(update=share)})

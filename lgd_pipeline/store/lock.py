@@ -32,18 +32,20 @@ def date_lock(
     on_wait: Callable[[str], None] = lambda message: None,
 ) -> Iterator[None]:
     layout.locks.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(layout.locks / f"{as_of}.lock", thread_local=False)
+    lock = FileLock(layout.locks / f"{layout.name(as_of)}.lock", thread_local=False)
     try:
         try:
             held = lock.acquire(timeout=0)
         except Timeout:
             if wait_seconds:
-                on_wait(f"Another run is working on {as_of}. Waiting for it to finish.")
+                on_wait(
+                    f"Another run is working on {layout.name(as_of)}. Waiting for it to finish."
+                )
             held = lock.acquire(timeout=wait_seconds)
     except Timeout:
         raise DateIsBusy(
-            f"Another run is working on {as_of} in {layout.root}. Try again when it has "
-            "finished, or raise engine.lock_wait_seconds."
+            f"Another run is working on {layout.name(as_of)} in {layout.root}. Try again when it "
+            "has finished, or raise engine.lock_wait_seconds."
         ) from None
     with held:
         yield

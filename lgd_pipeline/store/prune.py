@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -29,24 +30,27 @@ class Pruned:
 def prune(settings: Settings, keep: int) -> Pruned:
     """Keeps the stores of the latest `keep` dates, and the cached inputs that they read."""
     layout, pruned = Layout(settings.output_dir), Pruned()
-    dates = layout.stored_dates()
-    for as_of in dates[: max(0, len(dates) - keep)]:
-        try:
-            with date_lock(layout, as_of):
-                drop_remote_store(settings, layout.store(as_of), as_of)
-                pruned.remove(layout.store(as_of))
-                pruned.remove(layout.spill(as_of))
+    dates = sorted({as_of for _, as_of in _stores(layout)})
+    spent = dates[: max(0, len(dates) - keep)]
+    for owner, as_of in _stores(layout):
+        if as_of in spent:
+            with suppress(DateIsBusy), date_lock(owner, as_of):
+                drop_remote_store(settings, owner.store(as_of), as_of)
+                pruned.remove(owner.store(as_of))
+                pruned.remove(owner.spill(as_of))
                 pruned.dates.append(as_of)
-        except DateIsBusy:
-            pass
     pruned.busy = [lock for lock in layout.locks.glob("*.lock") if is_busy(lock)]
     # A run in progress may be reading an entry that no store names yet.
     if not pruned.busy:
-        needed = {entry for as_of in layout.stored_dates() for entry in _entries(layout, as_of)}
+        needed = {entry for owner, as_of in _stores(layout) for entry in _entries(owner, as_of)}
         for folder in [*layout.input_cache.glob("*"), *layout.scratch.glob("*")]:
             if folder.is_dir() and folder.name not in needed:
                 pruned.remove(folder)
     return pruned
+
+
+def _stores(layout: Layout) -> list[tuple[Layout, date]]:
+    return [(each, day) for each in (layout, *layout.candidates()) for day in each.stored_dates()]
 
 
 def _entries(layout: Layout, as_of: date) -> list[str]:

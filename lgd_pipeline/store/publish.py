@@ -27,14 +27,20 @@ def publish(result: Path, layout: Layout, as_of: date) -> Path:
     _sync(versions)
     next_link = versions / ".link"
     next_link.unlink(missing_ok=True)
-    next_link.symlink_to(version.relative_to(layout.root), target_is_directory=True)
+    next_link.symlink_to(version.relative_to(layout.results), target_is_directory=True)
     next_link.replace(link)
-    _sync(layout.root)
+    _sync(layout.results)
     return link
 
 
+def numbered(versions: Path) -> list[Path]:
+    """A date's versions, oldest first."""
+    found = (path for path in versions.glob("*") if path.name.isdecimal())
+    return sorted(found, key=lambda path: int(path.name))
+
+
 def _next_version(versions: Path) -> Path:
-    taken = [int(path.name) for path in versions.iterdir() if path.name.isdecimal()]
+    taken = [int(path.name) for path in numbered(versions)]
     return versions / f"{max(taken, default=0) + 1:04}"
 
 

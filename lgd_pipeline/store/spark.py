@@ -111,6 +111,15 @@ class SparkEngine:
         self.keep(f"select {columns} from {source.view}", name)
         files.unlink()
 
+    def export(self, sql: str, folder: Path) -> None:
+        with self._errors():
+            self._session.sql(sql).write.parquet(f"file:{folder.absolute()}")
+        if not any(folder.glob("*.parquet")):
+            raise InputError(
+                f"The cluster wrote to {folder}, but not where this machine sees it. Put `output` "
+                "on a file system that both have under the same path."
+            )
+
     def clear(self) -> None:
         # Made first: a catalog that has restarted knows nothing of the files that are left.
         self._create_schema()

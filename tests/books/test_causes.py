@@ -157,3 +157,16 @@ def test_a_run_lists_the_loans_and_still_fails_the_checks(tmp_path):
     explained = [f for f in summary["findings"] if f["explained_by"]]
     assert explained
     assert {summary["checks"][f["check"]] for f in explained + own} == {False}
+
+
+@pytest.mark.parametrize(
+    ("cause", "effect", "severity"),
+    [
+        ("tiny_exposures", "completion_biased", "warning"),
+        ("tiny_exposures", "curve_does_not_fit", "info"),
+        ("open_without_ledger", "no_open_defaults", "info"),
+    ],
+)
+def test_what_a_cause_may_turn_into_a_note(cause, effect, severity):
+    rows = by_cause([Finding(cause, "."), Finding(effect, ".", segment="a")])
+    assert {row["code"]: row["severity"] for row in rows} == {cause: "warning", effect: severity}

@@ -30,10 +30,13 @@ class Result:
     observed_to: date
 
 
-def calculate(defaults, flows, as_of, **options):
-    """Rows are dicts under the canonical column names, typed or as csv.DictReader gives them."""
+def calculate(defaults, flows, as_of, *, observed_to=None, **options):
+    """Rows are dicts under the canonical column names, typed or as csv.DictReader gives them.
+
+    Workouts are observed to the ledger's last month, unless `observed_to` names another.
+    """
     options = Options(**options)
-    book = read_book(defaults, flows, to_date(as_of), options)
+    book = read_book(defaults, flows, to_date(as_of), options, observed_to)
     workouts, observed_to, horizon = book.workouts, book.observed_to, options.horizon_months
     pools = completion.pools(workouts)
     mrr = {p: completion.mrr_table(w, observed_to, horizon) for p, w in pools.items()}

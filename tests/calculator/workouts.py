@@ -71,9 +71,13 @@ class Book:
     flows_left_out: Counter
 
 
-def read_book(defaults, flows, as_of, options):
+def ledger_end(flows, as_of):
     seen = [day for flow in flows if (day := to_date(flow["date"])) <= as_of]
-    observed_to = min(as_of, month_end(max(seen))) if seen else as_of
+    return min(as_of, month_end(max(seen))) if seen else as_of
+
+
+def read_book(defaults, flows, as_of, options, observed_to=None):
+    observed_to = observed_to or ledger_end(flows, as_of)
     book = Book([], observed_to, Counter(), Counter())
     accounts = _merge(defaults, as_of, book, options)
     _assign(flows, accounts, as_of, book, options)

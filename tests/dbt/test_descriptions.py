@@ -37,11 +37,11 @@ def mismatches(built, described):
     return problems
 
 
-def test_every_column_is_described_and_no_description_is_stale(june_result):
+def test_every_column_is_described_and_no_description_is_stale(tape_result):
     manifest = dbt.manifest_json()
     models = [node for node in manifest["nodes"].values() if node["name"] in dbt.model_names()]
     built, described = {}, {}
-    store = june_result.parent / "work" / june_result.name / "lgd.duckdb"
+    store = tape_result.parent / "work" / tape_result.name / "lgd.duckdb"
     with duckdb.connect(store, read_only=True) as con:
         for table in (*models, *manifest["sources"].values()):
             name = table["name"]

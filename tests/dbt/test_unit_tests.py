@@ -33,13 +33,13 @@ FAULTS = [
     {
         "a_rewind_knows_nothing_later": (
             "workouts/default_records",
-            "case when close_date <= observed_to then outcome else 'open' end as outcome",
+            "case when is_closed then outcome else 'open' end as outcome",
             "outcome",
         ),
         "settings_decide_the_rate_the_exposure_and_the_status": (
             "workouts/workouts",
-            ">= run.horizon_months",
-            "> run.horizon_months",
+            ">= aged.horizon_months",
+            "> aged.horizon_months",
         ),
         "balances_stop_at_zero_and_months_at_the_horizon": (
             "pools/runoff_sums",

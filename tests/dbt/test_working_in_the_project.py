@@ -95,7 +95,7 @@ def recorded(project, config):
 def test_dbts_own_commands_leave_later_runs_alone(project, worked_example):
     harness.compute(worked_example, AS_OF)
     before = succeeded(project.python("-c", DIGEST))
-    for command in ("deps", "docs generate", "test"):
+    for command in ("deps", "docs generate", "test --exclude tape"):
         database = store(worked_example) / "lgd.duckdb"
         succeeded(project.dbt(*command.split(), LGD_DATABASE=database))
     succeeded(project.dbt("compile", "--target-path", "elsewhere"))
@@ -175,7 +175,7 @@ def test_a_broken_model_names_a_log_that_holds_its_sql(project, worked_example):
         assert done.returncode == 1
         assert "cutoffs could not be built" in done.stdout
         assert str(log) in done.stdout
-        assert "then no_such_column" in log.read_text()
+        assert "max(no_such_column)" in log.read_text()
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,10 @@ def test_settings_load_and_name_every_input(folder):
     settings = load_settings(folder / "lgd.toml")
     assert settings.synthetic and "Synthetic" in settings.title
     assert (settings.model.drivers, settings.completion.method) == (list(DRIVERS), "runoff")
-    assert [name for name, source in settings.inputs if source is None] == ["exchange_rates"]
+    assert [name for name, source in settings.inputs if source is None] == [
+        "snapshots",
+        "exchange_rates",
+    ]
     assert all(settings.resolve(source.path).is_file() for _, source in settings.inputs if source)
 
 

@@ -13,6 +13,7 @@ from lgd_pipeline.settings import parse_settings
 class StandIn:
     buckets: int = 5
     is_continuous: bool = True
+    is_ordered: bool = False
 
     @property
     def bucket_labels(self):

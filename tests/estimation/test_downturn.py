@@ -20,17 +20,26 @@ def book(*spells, start="2010-01", end="2019-12", per_month=5, lgd=0.4, bucket=0
     for first, last, value in spells:
         losses[first:last] = value
     columns = {"default_date": dates, "completed_lgd": losses.to_numpy(), "bucket": bucket}
-    return pd.DataFrame(columns).assign(segment=segment, status="sold", calibrated_lgd=lgd)
+    return pd.DataFrame(columns).assign(
+        segment=segment, status="sold", calibrated_lgd=lgd, ead=100.0, exposure=100.0
+    )
 
 
 def estimate(
-    *books, macro=None, links=None, is_continuous=False, estimators="papers", lead=0, **options
+    *books,
+    macro=None,
+    links=None,
+    is_continuous=False,
+    estimators="papers",
+    lead=0,
+    regulation="basel3",
+    **options,
 ):
     defaults = pd.concat(books, ignore_index=True).astype({"segment": "category"})
     labels = [f"bucket {k}" for k in range(defaults["bucket"].max() + 1)]
     core = SimpleNamespace(is_continuous=is_continuous, bucket_labels=labels)
     cores = dict.fromkeys(defaults["segment"], core)
-    settings = settings_of(downturn=options, estimators=estimators)
+    settings = settings_of(regulation=regulation, downturn=options, estimators=estimators)
     fitted, evidence = estimate_downturn(
         defaults,
         macro,

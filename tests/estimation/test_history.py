@@ -2,6 +2,8 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.estimation.downturn.history import check_history
+from lgd_pipeline.estimation.downturn.periods import Period
+from lgd_pipeline.months import month_number
 from lgd_pipeline.settings.completion import CompletionSettings
 
 
@@ -14,9 +16,11 @@ def test_only_first_search_troughs_within_the_defaults_span_count(
 ):
     days = pd.to_datetime(["2010-01-15", "2019-12-01"])
     defaults = pd.DataFrame({"segment": "a", "default_date": days})
-    periods = pd.DataFrame(
-        {"trough": ["2010-01-31", second_trough], "is_secondary": [False, is_secondary]}
-    )
-    evidence = check_history(defaults, periods, CompletionSettings())
+    troughs_at = {"2010-01-31": False, second_trough: is_secondary}
+    periods = [
+        Period(0, 0, 12, month_number(pd.Timestamp(day)), "gdp", flag)
+        for day, flag in troughs_at.items()
+    ]
+    evidence = check_history(defaults, {"a": periods}, CompletionSettings())
     assert evidence.tables["history"][["years", "troughs"]].to_numpy().tolist() == [[10, troughs]]
     assert [finding.code for finding in evidence.findings] == ["short_history"] * (troughs < 2)

@@ -27,8 +27,9 @@ def long_form(factor, dates, values, months):
 
 
 def find(macro, as_of=AS_OF, **options):
-    periods, reason, evidence = find_periods(macro, as_of, settings_of(downturn=options).downturn)
-    return [(f"{last_day(p.start):%Y-%m}", p.window_months) for p in periods], reason, evidence
+    search = find_periods(macro, as_of, settings_of(downturn=options).downturn)
+    periods = [(f"{last_day(p.start):%Y-%m}", p.window_months) for p in search.periods]
+    return periods, search.why_none, search.evidence
 
 
 def episodes(evidence, found_in="whole series"):

@@ -7,6 +7,8 @@ from pytest import approx
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.completion.timing import Timing
+from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.estimation.margins.downturn_risk import Stress
 from lgd_pipeline.estimation.margins.forecast_risk import Completion, measure_forecast_risk
 from lgd_pipeline.estimation.margins.outputs import MARGIN_OUTPUTS
 from lgd_pipeline.estimation.margins.stored import Margins
@@ -36,6 +38,7 @@ def estimate(defaults, drivers=None, set_aside=None, estimators="papers", **moc)
         drivers,
         set_aside or {},
         completions,
+        dict.fromkeys(completions, Stress(Downturn(), defaults.bucket.max() + 1)),
         score,
         configured(moc=moc, estimators=estimators),
     )

@@ -204,7 +204,7 @@ def test_one_bucket_has_no_ranking_to_test():
     evidence = run(defaults, core=StandIn(1, is_continuous=False))
     assert lights(evidence, "powerstat") == lights(evidence, "gauc") == {"not_assessed"}
     assert lights(evidence, "dispersion") == {"green"}
-    assert "one bucket" in evidence.not_assessed[0].reason
+    assert "one grade" in evidence.not_assessed[0].reason
 
 
 def test_the_powerstat_curves_enclose_the_powerstat():

@@ -90,6 +90,22 @@ def test_columns_are_judged_by_their_cells(bank):
     assert [file.name for file in cached] == ["typed-0.parquet"]
 
 
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (("9876501", "9876507", "12345603"), []),
+        (("5432101", "7654307", "65432103"), ["unread_amount"]),
+    ],
+)
+def test_a_reference_that_starts_with_its_account_is_no_amount(bank, cells, expected):
+    accounts = ("98765", "98765", "123456")
+    header = "account_id,default_date,ead,interest_rate,outcome\n"
+    bank.put("defaults", header + "98765,2023-01-31,90,0.1,open\n123456,2023-01-31,90,0.1,open")
+    rows = [f"{accounts[i]},2023-0{i + 2}-28,{9 - i},{cell}" for i, cell in enumerate(cells)]
+    bank.put("cashflows", "\n".join(["account_id,date,amount,pid", *rows]))
+    assert codes(bank) == expected
+
+
 def test_an_amount_in_rows_of_its_own(bank):
     rows = "7,2023-03-31,5,\n7,2023-04-30,,1.5\n7,2023-05-31,4,\n"
     bank.put("cashflows", "account_id,date,recovery,fee\n" + rows)

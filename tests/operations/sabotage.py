@@ -1,4 +1,4 @@
-"""Run as a script: a run that is killed with SIGKILL at each step in turn."""
+"""Run as a script: a run that is killed with SIGKILL in each of the steps that it is given."""
 
 import multiprocessing
 import os
@@ -51,8 +51,7 @@ if __name__ == "__main__":
     settings = load_settings(sys.argv[1])
     link = settings.output_dir / str(AS_OF)
     before = state(link)
-    steps = [node.name for node in launch.job().nodes if node.name != "publication"]
-    for point in sys.argv[2:] or [*steps, "copying", "linking"]:
+    for point in sys.argv[2:]:
         process = multiprocessing.get_context("fork").Process(target=run, args=(settings, point))
         process.start()
         process.join()

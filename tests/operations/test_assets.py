@@ -1,7 +1,7 @@
 """The code location, and assets materialised one at a time as the UI does it."""
 
 import re
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 
 import dagster as dg
@@ -10,7 +10,11 @@ import pytest
 
 from lgd_pipeline.definitions import defs
 from lgd_pipeline.errors import LgdError
+from lgd_pipeline.evidence import NO_LEDGER, NOT_ASKED, Evidence, Finding
 from lgd_pipeline.months import month_end_reached
+from lgd_pipeline.orchestration import assets
+from lgd_pipeline.orchestration.instance import QUIET
+from lgd_pipeline.steps.final_lgd import final_lgd
 from lgd_pipeline.store.layout import Layout
 from lgd_pipeline.store.lock import date_lock
 from tests import harness
@@ -25,7 +29,7 @@ def materialise(worked_example, monkeypatch):
     def one(*names, dates=None):
         """The failures' descriptions, and the checks' results."""
         result = defs.resolve_job_def("monthly_run").execute_in_process(
-            {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}},
+            QUIET,
             partition_key=None if dates else "2024-06-30",
             tags=dict(zip(RANGE_TAGS, dates or (), strict=False)),
             asset_selection=[dg.AssetKey(name) for name in names],
@@ -83,6 +87,35 @@ def test_a_backfills_range_of_one_date_runs_and_a_longer_one_is_refused(material
     )
 
 
+@pytest.mark.parametrize(
+    ("options", "tags", "is_announced"),
+    [
+        ({}, {}, True),
+        ({"label": "c"}, {}, False),
+        ({"label": "c", "set": ["misspelt=1"]}, {}, False),
+        ({"set": ["misspelt=1"]}, {"lgd/unattended": "true"}, True),
+    ],
+)
+def test_only_an_official_run_shows_as_under_way_or_failed(
+    worked_example, monkeypatch, options, tags, is_announced
+):
+    monkeypatch.setenv("LGD_CONFIG", str(worked_example))
+    (worked_example.parent / "cashflows.csv").unlink()
+    with dg.DagsterInstance.ephemeral() as instance:
+        result = defs.resolve_job_def("monthly_run").execute_in_process(
+            QUIET | {"resources": {"session": {"config": options}}},
+            instance,
+            "2024-06-30",
+            raise_on_error=False,
+            asset_selection=[dg.AssetKey("inputs")],
+            tags=tags,
+        )
+        events = [each.dagster_event for each in instance.all_logs(result.run_id)]
+    planned = [e.partition for e in events if e and e.is_asset_materialization_planned]
+    assert not result.success
+    assert planned == ["2024-06-30"] * is_announced
+
+
 def test_a_failed_blocking_check_publishes_nothing(worked_example, materialise):
     first, output = harness.run(worked_example, "2024-06"), worked_example.parent / "output"
     with duckdb.connect(output / "work" / "2024-06-30" / "lgd.duckdb") as con:
@@ -123,12 +156,12 @@ def test_the_schedule_runs_the_month_just_ended(tick, expected):
         scheduled_execution_time=datetime(*tick, 6), repository_def=defs.get_repository_def()
     )
     [request] = defs.resolve_schedule_def("monthly").evaluate_tick(context).run_requests
-    assert request.partition_key == expected
+    assert (request.partition_key, request.tags["lgd/unattended"]) == (expected, "true")
 
 
 def test_the_sensor_waits_for_files_to_stop_changing(worked_example, monkeypatch):
     monkeypatch.setenv("LGD_CONFIG", str(worked_example))
-    now, cursor = [1e9], [None]
+    now, cursor = [datetime(2024, 10, 3, tzinfo=UTC).timestamp()], [None]
     monkeypatch.setattr("lgd_pipeline.orchestration.automation.time", lambda: now[0])
 
     def tick(seconds_later):
@@ -142,7 +175,8 @@ def test_the_sensor_waits_for_files_to_stop_changing(worked_example, monkeypatch
 
     assert tick(0) == tick(100) == []
     with (worked_example.parent / "cashflows.csv").open("a") as ledger:
-        ledger.write("011,2024-09-30,5.0,recovery\n")
+        # A tick opens no file, so it cannot stumble on this.
+        ledger.write("not a row\n")
     assert tick(100) == tick(100) == []
     assert tick(100) == ["2024-09-30"]
     assert tick(1000) == []
@@ -159,3 +193,16 @@ def test_the_sensor_waits_for_files_to_stop_changing(worked_example, monkeypatch
 )
 def test_a_ledger_reaches_a_month_end_by_its_last_working_day(last_flow, expected):
     assert str(month_end_reached(date.fromisoformat(last_flow))) == expected
+
+
+@pytest.mark.parametrize(
+    ("reason", "notes", "is_passed"),
+    [(NOT_ASKED, [], True), (NOT_ASKED, ["It falls."], False), (NO_LEDGER, [], False)],
+)
+def test_a_skipped_check_is_green_only_if_it_is_not_asked_and_nothing_is_amiss(
+    reason, notes, is_passed
+):
+    [name] = final_lgd.outputs.check_names
+    findings = [Finding("final_lgd_falls", note, "info", check=name) for note in notes]
+    [result] = assets._checks(final_lgd, Evidence(findings=findings, skipped_checks={name: reason}))
+    assert (result.passed, bool(result.metadata)) == (is_passed, bool(notes))

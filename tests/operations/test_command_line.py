@@ -113,7 +113,7 @@ def test_explain_follows_an_exposure_to_its_risk_weight(demo_config, demo_result
     explained = lgd("explain", row["account_id"], "--config", demo_config).stdout
     for label, column in (("ELBE", "elbe"), ("Risk weight", "risk_weight"), ("LGD used", "lgd")):
         assert re.search(rf"{label} +{row[column]:.4%}", explained)
-    assert f"bucket {row['bucket']}: " in explained
+    assert f"grade {row['bucket']}: " in explained
 
 
 @pytest.mark.slow

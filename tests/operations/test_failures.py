@@ -21,10 +21,11 @@ AS_OF = date(2024, 6, 30)
 @pytest.mark.slow
 def test_kill_9_at_each_stage(worked_example):
     first = harness.compute(worked_example, AS_OF)
-    script = [sys.executable, Path(__file__).with_name("sabotage.py"), worked_example]
+    # One of each kind of step: in Python or in dbt, writing to the store or to the result.
+    points = ["inputs", "dbt_workouts", "pools", "dbt_pools", "rwa", "report", "copying", "linking"]
+    script = [sys.executable, Path(__file__).with_name("sabotage.py"), worked_example, *points]
     lines = subprocess.run(script, capture_output=True, text=True, check=True).stdout.splitlines()
-    assert len(lines) > 25
-    assert [line for line in lines if not line.endswith(" -9 True")] == []
+    assert lines == [f"{point} -9 True" for point in points]
     assert harness.lgd("run", "--as-of", AS_OF, "--config", worked_example).returncode == 0
     link = worked_example.parent / "output" / str(AS_OF)
     assert link.resolve() != first

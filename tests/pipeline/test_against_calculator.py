@@ -9,6 +9,8 @@ import pytest
 from tests import harness
 from tests.calculator import backtest, calculate
 from tests.calculator.ledgers import AS_OF, random_ledger, write_csv
+from tests.calculator.options import Options
+from tests.calculator.workouts import NET_SIGN, read_book
 
 CASES = {
     "defaults": {"horizon_months": 24},
@@ -127,6 +129,33 @@ def test_the_in_default_table_agrees(case):
         cells = {key: lgd for key, lgd in cells.items() if key[2] > 0}
     assert len(cells) > 10
     assert {key: got[key] for key in cells} == close(cells)
+
+
+def test_the_downturns_recoveries_by_source_and_by_age_agree(case):
+    options = Options(**case.options)
+    book = read_book(*case.rows, AS_OF, options)
+    paid, shares, old_enough = Counter(), Counter(), Counter()
+    for workout in book.workouts:
+        cohort = workout.segment, workout.default_date.year, workout.status == "open"
+        ages = [age for age in (1, 2, 3) if workout.anniversary(12 * age) <= book.observed_to]
+        old_enough.update((*cohort, age) for age in ages)
+        for flow in workout.flows:
+            paid[workout.segment, flow.day.year, flow.kind] += flow.amount
+            is_exposure = flow.kind == "drawing" and options.drawings == "exposure"
+            if (age := (flow.month + 11) // 12) in ages and not is_exposure:
+                value = flow.amount * workout.discount_factor(flow.day, options)
+                shares[*cohort, age] += NET_SIGN[flow.kind] * value / workout.denominator
+
+    by_source = harness.table(case.result, "downturn_recoveries")
+    by_age = harness.table(case.result, "downturn_recovery_patterns")
+    assert by_source["costs"].sum() > 0 and len(by_age) > 10
+    for row in by_source.itertuples():
+        expected = [paid[row.segment, row.year, kind] for kind in ("recovery", "cost")]
+        assert [row.payments + row.financial_collateral, row.costs] == close(expected)
+    for row in by_age.itertuples():
+        cell = row.segment, row.year, row.is_open, row.year_in_default
+        assert row.defaults == old_enough[cell]
+        assert row.marginal_recovery == close(shares[cell] / old_enough[cell])
 
 
 @pytest.mark.parametrize("method", ["mrr", "runoff"])

@@ -21,7 +21,7 @@ TABLES = {table.name: table for step in ESTIMATING for table in step.outputs.tab
 
 def test_the_demo_publishes_the_declared_tables_and_checks(demo_result):
     published = {file.stem: pq.read_schema(file) for file in (demo_result / "tables").iterdir()}
-    assert published.keys() == TABLES.keys() - {"challengers"}
+    assert published.keys() == TABLES.keys() - {"challengers", "tape_months", "tape_default_rates"}
     for name, schema in published.items():
         assert schema.names == list(TABLES[name].columns)
     summary = harness.summary(demo_result)

@@ -40,8 +40,7 @@ C,2021-02-03,2000,open,,
     assert harness.table(result, "recovery_curves").empty
     assert harness.findings(result, "lgd_taken_as_realised")
     assert (
-        "1 defaults were still open"
-        in harness.findings(result, "open_without_ledger")[0]["message"]
+        "1 default was still open" in harness.findings(result, "open_without_ledger")[0]["message"]
     )
     assert "defaults.csv, row 4" in harness.lgd("explain", "B", "--config", config).stdout
 

@@ -39,7 +39,11 @@ def book(folder, defaults, flows, portfolio=None):
 
 def assert_finite(result):
     for figures in harness.summary(result)["segments"].values():
-        assert all(math.isfinite(v) for key, v in figures.items() if key != "not_assessed")
+        undefined = {key for key, value in figures.items() if value is None}
+        assert undefined <= {"observed_average_lgd", "lra_standard_error"}
+        assert all(
+            math.isfinite(figures[key]) for key in figures.keys() - undefined - {"not_assessed"}
+        )
     assert harness.defaults(result).filter(like="_lgd").notna().all().all()
     assert harness.portfolio(result)[["lgd", "risk_weight", "rwa"]].notna().all().all()
 

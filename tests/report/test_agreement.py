@@ -14,14 +14,9 @@ from tests.report.reading import HOSTILE, NAMES, Page, sheet_rows, workbook
 HEADINGS = {
     "defaults": ("Defaults", ",d"),
     "open_defaults": ("Open", ",d"),
-    "realised_lgd": ("Observed LGD", ".1%"),
+    "observed_average_lgd": ("Observed average", ".1%"),
     "lra_lgd": ("LRA", ".1%"),
     "calibrated_lgd": ("Calibrated LGD", ".1%"),
-    "downturn_factor": ("Downturn factor", ".3f"),
-    "indirect_cost": ("Indirect costs", ".1%"),
-    "moc_a": ("MoC A", ".1%"),
-    "moc_b": ("MoC B", ".1%"),
-    "moc_c": ("MoC C", ".1%"),
     "final_lgd": ("Final LGD", ".1%"),
     "rwa": ("RWA", ",.0f"),
 }
@@ -36,6 +31,8 @@ def test_page_workbook_and_summary_agree(demo_result):
         for key, (heading, pattern) in HEADINGS.items():
             assert row[heading] == format(figures[key], pattern)
             assert cells[heading].value == pytest.approx(figures[key], rel=1e-14)
+        rise = figures["downturn_lgd"] - figures["calibrated_lgd"]
+        assert row["Downturn"] == f"{100 * rise:+.1f} pp"
         assert cells["Final LGD"].number_format == "0.0%"
         assert f"{name}{figures['final_lgd']:.1%}" in page.text("final-lgd")
 
@@ -80,6 +77,8 @@ def test_every_published_table_is_in_the_workbook_as_numbers(demo_result):
     assert len(files) > 40
     for file in files:
         table = pd.read_parquet(file)
+        if file.stem == "sensitivities" and table.empty:
+            continue
         name = "history_1" if file.stem == "history" else file.stem
         headings, *rows = book[name].iter_rows(min_row=3, values_only=True)
         assert len(set(headings)) == len(table.columns), name

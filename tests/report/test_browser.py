@@ -73,8 +73,8 @@ def test_every_chart_is_drawn_without_an_error_or_a_request(browser, request, re
         drawn = page.eval_on_selector_all(".chart:has(svg)", "all => all.map((each) => each.id)")
         assert {name.removeprefix("chart-") for name in drawn} >= expected
         assert page.evaluate(BADLY_DRAWN) == []
-        answers = page.locator(".answers").bounding_box()
-        assert answers["y"] + answers["height"] < 800
+        for name in ("#final-lgd", "#rwa", "#basis"):
+            assert page.locator(name).bounding_box()["y"] < 800
         page.set_viewport_size({"width": 390, "height": 800})
         assert not page.evaluate(SPILLS_OVER)
 

@@ -20,17 +20,19 @@ def edit_summary(result, change):
 def test_a_neutral_value_never_shows_as_a_number(bare_result):
     page = Page(bare_result)
     for table, headings in {
-        "summary": ("Downturn factor", "Downturn LGD", "Indirect costs", "EAD", "RWA"),
+        "summary": ("Downturn", "Indirect costs", "EAD", "RWA"),
         "downturn": ("Downturn factor", "Downturn LGD"),
         "model_buckets": ("Downturn LGD",),
-        "add_ons": ("Indirect costs",),
+        "add_ons": ("Indirect cost add-on",),
     }.items():
         for heading in headings:
             assert page.tables[table][0][heading] == "not assessed"
             assert sheet_rows(bare_result, table)[0][heading].value == "not assessed"
-    assert sheet_rows(bare_result, "final_lgd")[0]["Indirect costs"].value == "not assessed"
+    assert sheet_rows(bare_result, "final_lgd")[0]["Indirect cost add-on"].value == "not assessed"
     assert page.tables["summary"][0]["LRA"] == "49.5%"
-    assert page.tables["summary"][0]["MoC C"] == "21.4%"
+    # 21.4% of an LGD of 49.5%.
+    assert page.tables["summary"][0]["MoC C"] == "+10.6 pp"
+    assert page.tables["add_ons"][0]["MoC C, % of LGD"] == "21.4%"
     assert page.text("chart-lgd_waterfall").count("not assessed") >= 2
     assert "not assessed" in page.text("rwa")
     assert all(step in page.text("not-assessed") for step in ("Downturn", "Indirect costs", "RWA"))
@@ -42,9 +44,9 @@ def test_a_margin_assessed_in_part_keeps_its_number(bare_copy):
     gap = {"moc_c": [{"segment": segment, "reason": "One component has no data."}]}
     edit_summary(bare_copy, lambda summary: summary["not_assessed"].update(gap))
     write_report(bare_copy, {})
-    assert Page(bare_copy).tables["summary"][0]["MoC C"] == "21.4% (in part)"
+    assert Page(bare_copy).tables["summary"][0]["MoC C"] == "+10.6 pp (in part)"
     cell = sheet_rows(bare_copy, "summary")[0]["MoC C"]
-    assert cell.value == pytest.approx(0.213758515) and "in part" in cell.number_format
+    assert cell.value == pytest.approx(0.2138 * 0.495, abs=2e-4) and "in part" in cell.number_format
 
 
 @pytest.mark.slow
@@ -60,7 +62,7 @@ def test_scoring_shows_the_approved_parts_and_their_origin(thirty_result, scored
     page, fitted = Page(scored_result), harness.summary(thirty_result)["segments"]
     for section in ("model", "downturn", "margins", "in_default"):
         assert "approved model output/2024-06-30/model.json" in page.text(section)
-    assert {row["Segment"]: row["MoC C"] for row in page.tables["add_ons"]} == {
+    assert {row["Segment"]: row["MoC C, % of LGD"] for row in page.tables["add_ons"]} == {
         name: f"{figures['moc_c']:.1%}" for name, figures in fitted.items()
     }
     assert {row["Downturn factor"] for row in page.tables["approved_downturn"]} == {"not assessed"}
@@ -79,7 +81,7 @@ def test_recalibrating_takes_only_the_core_from_the_approved_model(bare_copy):
     write_report(bare_copy, {})
     page = Page(bare_copy)
     assert "approved.json" in page.text("model") and "approved.json" not in page.text("downturn")
-    assert page.tables["approved_core"][0]["Buckets"] == "1"
+    assert page.tables["approved_core"][0]["Grades"] == "1"
     assert page.tables["input_files"][-1]["SHA-256"] == "ab" * 32
 
 

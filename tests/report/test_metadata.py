@@ -23,7 +23,7 @@ def metadata(demo_result, tmp_path_factory):
 
 def test_the_final_lgd_asset_has_the_reports_numbers_table_and_chart(metadata, demo_result):
     own = metadata["final_lgd"]
-    images = re.findall(r"base64,([^)]+)", own["Chart: Waterfall from observed to final LGD"].value)
+    images = re.findall(r"base64,([^)]+)", own["Chart: Each step's effect"].value)
     segments = harness.summary(demo_result)["segments"]
     for (name, figures), image in zip(segments.items(), images, strict=True):
         shown = f"{figures['final_lgd']:.1%}"
@@ -43,7 +43,9 @@ def test_lineage_names_only_columns_that_exist(metadata):
         for asset, own in metadata.items()
         if "dagster/column_schema" in own
     }
-    assert set(dbt.model_names()) <= columns.keys()
+    assert {
+        name for name, model in dbt.graph().models.items() if model.build != "tape"
+    } <= columns.keys()
     for asset in LINEAGE:
         for name, parents in metadata[asset]["dagster/column_lineage"].value.deps_by_column.items():
             assert name in columns[asset]

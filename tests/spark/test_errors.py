@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.steps import inputs, results
+from lgd_pipeline.steps import reading, results
 from lgd_pipeline.store import spark_session
 from tests import harness
 from tests.spark.parity import opened
@@ -51,7 +51,7 @@ def test_an_unreachable_cluster_is_named_without_its_token(worked_example):
 def test_a_token_reaches_neither_the_manifest_nor_a_refusal(worked_example):
     engine = {"remote": f"sc://127.0.0.1:15002/;token={SECRET};use_ssl=true"}
     with opened(worked_example, engine=engine) as run, run.local() as con:
-        manifest = results.provenance(run, inputs.read_inputs(run, con))
+        manifest = results.provenance(run, reading.read_inputs(run, con))
         assert manifest["settings"]["engine"]["remote"] == "sc://127.0.0.1:15002"
         assert SECRET not in json.dumps(manifest) + repr(run.settings)
         assert run.settings.engine.model_dump()["remote"] == engine["remote"]

@@ -11,7 +11,7 @@ import pytest
 
 from lgd_pipeline import ingest
 from lgd_pipeline.errors import InputError, LgdError
-from lgd_pipeline.steps import handover, inputs, preflight
+from lgd_pipeline.steps import handover, inputs, preflight, reading
 from tests import harness
 from tests.spark.parity import JUNE, ONLY_ON_SPARK, opened
 
@@ -169,9 +169,9 @@ def test_a_ledger_that_changes_during_the_run_is_noticed(worked_example, write, 
         inputs.inputs.function(run)
         assert run.get(handover.INPUTS).last_flow_date == DAY
         write("l.parquet", **rows, amount=[1.0, 2.0], comment=["rewritten", "alike"])
-        assert inputs.changed_inputs(run) == []
+        assert reading.changed_inputs(run) == []
         write("l.parquet", **rows, amount=[2.0, 1.0])
-        assert inputs.changed_inputs(run) == ["l.parquet"]
+        assert reading.changed_inputs(run) == ["l.parquet"]
         assert run.engine.read(FLOWS)["amount"].to_pylist() == [1.0, 2.0]
 
 
@@ -180,7 +180,7 @@ def test_another_input_is_fetched_from_a_uri(worked_example, write, spark):
     file = write("d.parquet", account_id=["007", "8"], default_date=[midnight] * 2, ead=[5, 6])
     named = {"defaults": {"path": file.as_uri()}}
     with opened(worked_example, engine=spark, inputs=named) as run, run.local() as con:
-        table = inputs.read_inputs(run, con).tables["defaults"]
+        table = reading.read_inputs(run, con).tables["defaults"]
         rows = con.sql(f"select row_id, account_id, default_date, ead from ({table.query})")
         assert sorted(rows.fetchall()) == [(1, "007", DAY, 5.0), (2, "8", DAY, 6.0)]
 

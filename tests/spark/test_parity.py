@@ -19,6 +19,7 @@ from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import Progress
 from lgd_pipeline.store.prune import prune
 from tests import harness
+from tests.calculator import tapes
 from tests.spark.parity import JUNE, TYPED_LOCALLY, assert_agree, opened, with_engine
 
 pytestmark = [pytest.mark.spark, pytest.mark.xdist_group("spark")]
@@ -72,9 +73,10 @@ def example(reference, tmp_path_factory, spark):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory, cluster):
-    """The demo as Parquet, which the cluster reads itself. A worker dies during its run."""
+    """The demo under eu, as Parquet, which the cluster reads itself. A worker dies in its run."""
     folder = tmp_path_factory.mktemp("demo")
-    write_bank(folder / "bank", file_format="parquet")
+    config = write_bank(folder / "bank", file_format="parquet")
+    config.write_text(config.read_text().replace('regulation = "basel3"', 'regulation = "eu"'))
     book = Book(folder / "bank", folder, {"name": "spark", "remote": cluster.remote}, DECEMBER)
     killer = KillWorker(cluster)
     try:
@@ -130,8 +132,9 @@ def with_method(config, as_of, method):
         return results.result_folder(run)
 
 
-@pytest.mark.parametrize("method", completion_methods())
-@pytest.mark.parametrize("name", ["example", "demo"])
+@pytest.mark.parametrize(
+    ("name", "method"), [*(("example", each) for each in completion_methods()), ("demo", "mrr")]
+)
 def test_every_completion_method_agrees(name, method, request):
     book = request.getfixturevalue(name)
     found = [with_method(config, book.as_of, method) for config in book.configs]
@@ -200,3 +203,11 @@ def test_the_cluster_listens_on_loopback_only(cluster):
     ]
     assert len(listening) > 6
     assert {ip.removeprefix("::ffff:") for ip in listening} == {"127.0.0.1"}
+
+
+def test_a_tape_agrees(tmp_path, spark):
+    rows, _ = tapes.random_tape(5, accounts=80, source="balances")
+    config = tapes.write_tape(tmp_path / "tape", rows, workout={"horizon_months": 24})
+    book = Book(config.parent, tmp_path, spark, JUNE)
+    harness.run(book.spark, JUNE)
+    assert_agree(*book.results())

@@ -13,14 +13,13 @@ with pairs as (
         {% for scope in scopes[1:] %}
             least(bases.{{ scope }}_last_month, latest.months_observed) as {{ scope }}_to,
         {% endfor %}
-        least(run.horizon_months, latest.months_observed) as observed_to
+        least(latest.horizon_months, latest.months_observed) as observed_to
     from {{ source('pipeline', 'forecast_bases') }} as bases
     inner join {{ ref('workouts') }} as rewound on bases.workout_id = rewound.workout_id
     inner join {{ ref('realised_lgd') }} as known on bases.workout_id = known.workout_id
     inner join {{ ref('workouts') }} as latest
         on rewound.row_id = latest.row_id and latest.rewind_months = 0
     inner join {{ ref('realised_lgd') }} as since on latest.workout_id = since.workout_id
-    cross join {{ source('pipeline', 'run_parameters') }} as run
     where rewound.rewind_months > 0
 ),
 

@@ -6,7 +6,7 @@ with finished as (
         pools.pool_id,
         workouts.net_ead,
         least(
-            run.horizon_months,
+            workouts.horizon_months,
             case
                 when workouts.status in ('cured', 'repaid', 'sold') then workouts.close_vintage
                 else workouts.current_vintage
@@ -15,7 +15,6 @@ with finished as (
     from {{ ref('workouts') }} as workouts
     inner join {{ source('pipeline', 'workout_pools') }} as pools
         on workouts.workout_id = pools.workout_id
-    cross join {{ source('pipeline', 'run_parameters') }} as run
     where workouts.status <> 'open'
 ),
 

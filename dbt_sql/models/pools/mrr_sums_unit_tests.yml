@@ -10,16 +10,13 @@ unit_tests:
       - input: source('pipeline', 'months')
         format: sql
         rows: select * from (values (0), (1), (2), (3), (4)) as given (month_in_default)
-      - input: source('pipeline', 'run_parameters')
-        format: sql
-        rows: select 3 as horizon_months
       - input: source('pipeline', 'workout_pools')
         format: sql
         rows: select *, 0 as pool_id from (values (0), (1), (2)) as given (workout_id)
       - input: ref('workouts')
         format: sql
         rows: |
-          select *, 100e0 as net_ead
+          select *, 100e0 as net_ead, 3 as horizon_months
           from (
               values (0, 'sold', 2, 9), (1, 'written_off', 1, 9), (2, 'open', null, 2)
           ) as given (workout_id, status, close_vintage, current_vintage)

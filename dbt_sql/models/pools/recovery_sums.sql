@@ -8,12 +8,11 @@ with aged as (
         realised.flows_value,
         realised.cure_value,
         cast(year(workouts.default_date) as int) as cohort_year,
-        least(run.horizon_months, workouts.months_observed) as last_month
+        least(workouts.horizon_months, workouts.months_observed) as last_month
     from {{ ref('workouts') }} as workouts
     inner join {{ ref('realised_lgd') }} as realised on workouts.workout_id = realised.workout_id
     inner join {{ source('pipeline', 'workout_pools') }} as pools
         on workouts.workout_id = pools.workout_id
-    cross join {{ source('pipeline', 'run_parameters') }} as run
 ),
 
 steps as (

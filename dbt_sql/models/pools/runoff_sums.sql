@@ -6,12 +6,12 @@ with observed as (
         workouts.net_ead,
         workouts.close_vintage,
         realised.cure_recovery,
-        least(run.horizon_months, workouts.months_observed, workouts.close_vintage) as last_month
+        least(workouts.horizon_months, workouts.months_observed, workouts.close_vintage)
+            as last_month
     from {{ ref('workouts') }} as workouts
     inner join {{ ref('realised_lgd') }} as realised on workouts.workout_id = realised.workout_id
     inner join {{ source('pipeline', 'workout_pools') }} as pools
         on workouts.workout_id = pools.workout_id
-    cross join {{ source('pipeline', 'run_parameters') }} as run
 ),
 
 at_risk as (

@@ -11,16 +11,13 @@ unit_tests:
         input: source('pipeline', 'months')
         format: sql
         rows: select * from (values (0), (1), (2), (3), (4)) as given (month_in_default)
-      - input: source('pipeline', 'run_parameters')
-        format: sql
-        rows: select 4 as horizon_months
       - input: source('pipeline', 'workout_pools')
         format: sql
         rows: select *, 0 as pool_id from (values (0), (1), (2), (3)) as given (workout_id)
       - input: ref('workouts')
         format: sql
         rows: |
-          select *
+          select *, 4 as horizon_months
           from (
               values (0, 100e0, 3, null), (1, 200e0, 9, 2), (2, 80e0, 9, 1), (3, 100e0, 0, null)
           ) as given (workout_id, net_ead, months_observed, close_vintage)
@@ -53,16 +50,13 @@ unit_tests:
     model: runoff_sums
     given:
       - *months
-      - input: source('pipeline', 'run_parameters')
-        format: sql
-        rows: select 2 as horizon_months
       - input: source('pipeline', 'workout_pools')
         format: sql
         rows: select * from (values (0, 0), (1, 1)) as given (workout_id, pool_id)
       - input: ref('workouts')
         format: sql
         rows: |
-          select *, 100e0 as net_ead, 9 as months_observed
+          select *, 100e0 as net_ead, 9 as months_observed, 2 as horizon_months
           from (values (0, null), (1, 3)) as given (workout_id, close_vintage)
       - input: ref('realised_lgd')
         format: sql

@@ -6,6 +6,7 @@ select
     flows.kind,
     case
         when flows.date > run.as_of then 'after_reporting_date'
+        when flows.date > run.last_month_end then 'after_tape'
         when flows.kind = 'ignore' then 'ignored'
         when flows.is_set_aside then 'set_aside'
         when flows.kind = 'financial_collateral' and run.is_collateral_netted

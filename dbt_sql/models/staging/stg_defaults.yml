@@ -22,6 +22,12 @@ models:
         description: '{{ doc("close_date") }}'
       - name: cure_balance
         description: '{{ doc("cure_balance") }}'
+      - name: known_date
+        description: '{{ doc("known_date") }}'
+      - name: close_known_date
+        description: '{{ doc("close_known_date") }}'
+      - name: last_own_day
+        description: '{{ doc("last_own_day") }}'
       - name: is_flagged
         description: '{{ doc("is_flagged") }}'
       - name: financial_collateral

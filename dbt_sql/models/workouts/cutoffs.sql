@@ -1,7 +1,7 @@
 with ledger as (
-    select max(case when run.has_ledger then months.month_end else run.as_of end) as last_month_end
-    from {{ ref('ledger_months') }} as months
-    cross join {{ source('pipeline', 'run_parameters') }} as run
+    select coalesce(max(months.month_end), max(run.last_month_end)) as last_month_end
+    from {{ source('pipeline', 'run_parameters') }} as run
+    left join {{ ref('ledger_months') }} as months on run.has_ledger
 ),
 
 rewound as (

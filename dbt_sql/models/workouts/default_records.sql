@@ -26,18 +26,20 @@ seen as (
     select
         defaults.*,
         cutoffs.rewind_months,
-        cutoffs.observed_to
+        coalesce(defaults.close_known_date, defaults.close_date) <= cutoffs.observed_to as is_closed
     from defaults
     inner join {{ ref('cutoffs') }} as cutoffs on cutoffs.rewind_months = 0
     union all
     select
         defaults.*,
         cutoffs.rewind_months,
-        cutoffs.observed_to
+        coalesce(defaults.close_known_date, defaults.close_date) <= cutoffs.observed_to as is_closed
     from defaults
     inner join rewound_accounts on defaults.account_id = rewound_accounts.account_id
     inner join {{ ref('cutoffs') }} as cutoffs
-        on cutoffs.rewind_months > 0 and defaults.default_date <= cutoffs.known_to
+        on
+            cutoffs.rewind_months > 0
+            and coalesce(defaults.known_date, defaults.default_date) <= cutoffs.known_to
 ),
 
 -- Cut first, then merge: a closure after the cutoff has not happened.
@@ -53,9 +55,10 @@ cut as (
         interest_rate,
         financial_collateral,
         is_flagged,
-        case when close_date <= observed_to then outcome else 'open' end as outcome,
-        case when close_date <= observed_to then close_date end as close_date,
-        case when close_date <= observed_to then cure_balance end as cure_balance,
+        last_own_day,
+        case when is_closed then outcome else 'open' end as outcome,
+        case when is_closed then close_date end as close_date,
+        case when is_closed then cure_balance end as cure_balance,
         lead(default_date) over (
             partition by rewind_months, account_id order by default_date
         ) as next_default_date

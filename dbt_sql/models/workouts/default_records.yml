@@ -25,6 +25,8 @@ models:
         description: '{{ doc("financial_collateral") }}'
       - name: is_flagged
         description: '{{ doc("is_flagged") }}'
+      - name: last_own_day
+        description: '{{ doc("last_own_day") }}'
       - name: outcome
         description: How the default ended, or `open` if it had not ended by the cutoff.
       - name: close_date

@@ -20,7 +20,9 @@ unit_tests:
         rows: |
           select
               *, 'all' as segment, 1 as account_key, 100e0 as ead, 0e0 as interest_rate,
-              0e0 as financial_collateral, 0e0 as cure_balance, false as is_flagged
+              0e0 as financial_collateral, 0e0 as cure_balance, false as is_flagged,
+              cast(null as date) as known_date, cast(null as date) as close_known_date,
+              cast(null as date) as last_own_day
           from (
               values
               (1, 'a', date '2022-01-10', 'cured', date '2022-06-30', null),
@@ -64,7 +66,9 @@ unit_tests:
           select
               *, 'a' as account_id, 'all' as segment, 1 as account_key, 100e0 as ead,
               0e0 as interest_rate, 0e0 as financial_collateral, false as is_flagged,
-              cast(null as string) as left_out_reason
+              cast(null as string) as left_out_reason,
+              cast(null as date) as known_date, cast(null as date) as close_known_date,
+              cast(null as date) as last_own_day
           from (
               values
               (1, date '2023-10-10', 'cured', date '2024-01-01', 80e0),

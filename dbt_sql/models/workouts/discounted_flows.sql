@@ -13,6 +13,7 @@ with owned as (
         flows.amount,
         {{ flow_vintage }} as vintage,
         {{ discount_factor('workouts', 'flows.flow_date', flow_vintage) }} as discount_factor,
+        {{ accrual_factor('workouts', 'flows.flow_date', flow_vintage) }} as accrual_factor,
         flows.kind <> 'cost' and flows.kind <> 'drawing' as is_recovery,
         workouts.are_drawings_exposure and flows.kind = 'drawing' as is_exposure
     from {{ ref('stg_cashflows') }} as flows

@@ -18,6 +18,10 @@ models:
         description: '{{ doc("vintage") }}'
       - name: discount_factor
         description: '{{ doc("discount_factor") }}'
+      - name: accrual_factor
+        description: >
+          What 1 owed at default has grown to by the flow's date, at the workout's
+          `cure_interest_rate`. 1 without that rate.
       - name: is_recovery
         description: >
           Whether the flow is money coming in: neither a cost nor a drawing.

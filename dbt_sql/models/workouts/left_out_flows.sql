@@ -10,25 +10,34 @@ with unused as (
 
 accounts as (
     select
-        account_id,
-        min(default_date) as first_default_date,
-        bool_or(left_out_reason is not null) as is_set_aside
-    from {{ ref('stg_defaults') }}
-    where left_out_reason is null or left_out_reason = 'set_aside'
-    group by account_id
+        defaults.account_id,
+        min({{ first_flow_day('defaults.default_date', 'run') }}) as first_flow_day,
+        bool_or(defaults.left_out_reason is not null) as is_set_aside
+    from {{ ref('stg_defaults') }} as defaults
+    cross join {{ source('pipeline', 'run_parameters') }} as run
+    where defaults.left_out_reason is null or defaults.left_out_reason = 'set_aside'
+    group by defaults.account_id
 ),
 
 -- The stretch from each default row to the next, and whether its workout is in the sample.
 stretches as (
     select
         records.account_id,
-        records.default_date,
         records.outcome,
-        coalesce(records.next_default_date - 1, date '9999-12-31') as last_day_owned,
+        {{ first_flow_day('records.default_date', 'run') }} as first_day,
+        coalesce({{ first_flow_day('records.next_default_date', 'run') }} - 1, date '9999-12-31')
+            as final_day,
         workouts.workout_id is null as is_netted
     from {{ ref('default_records') }} as records
     left join {{ ref('workouts') }} as workouts on records.workout_id = workouts.workout_id
-    where records.rewind_months = 0 and (records.outcome = 'cured' or workouts.workout_id is null)
+    cross join {{ source('pipeline', 'run_parameters') }} as run
+    where
+        records.rewind_months = 0
+        and (
+            records.outcome = 'cured'
+            or records.last_own_day is not null
+            or workouts.workout_id is null
+        )
 )
 
 select
@@ -40,16 +49,17 @@ select
     case
         when accounts.account_id is null then 'no_default'
         when accounts.is_set_aside then 'default_set_aside'
-        when unused.flow_date < accounts.first_default_date then 'before_default'
+        when unused.flow_date < accounts.first_flow_day then 'before_default'
         when stretches.is_netted then 'default_netted'
         when stretches.outcome = 'cured' then 'after_cure'
+        when stretches.outcome is not null then 'after_reuse'
     end as left_out_reason
 from unused
 left join accounts on unused.account_id = accounts.account_id
 left join stretches
     on
         unused.account_id = stretches.account_id
-        and unused.flow_date between stretches.default_date and stretches.last_day_owned
+        and unused.flow_date between stretches.first_day and stretches.final_day
 union all
 select
     row_id,

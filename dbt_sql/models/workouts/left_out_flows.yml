@@ -17,6 +17,6 @@ models:
       - name: left_out_reason
         description: >
           Why the flow is not used. By its account: `no_default`, `default_set_aside`, or
-          `default_netted` to nothing by collateral. By its date: `before_default`, `after_cure`
-          or `after_reporting_date`. By the row itself: `ignored`, `set_aside` or
-          `netted_collateral`.
+          `default_netted` to nothing by collateral. By its date: `before_default`, `after_cure`,
+          `after_reuse` of a closed account, `after_tape` or `after_reporting_date`. By the row
+          itself: `ignored`, `set_aside` or `netted_collateral`.

@@ -25,10 +25,10 @@ aged as (
     select
         reported.workout_id,
         reported.close_vintage,
-        least(reported.months_observed, run.horizon_months) as age_months,
-        least(reported.months_observed, newest.months_observed, run.horizon_months)
+        least(reported.months_observed, reported.horizon_months) as age_months,
+        least(reported.months_observed, newest.months_observed, reported.horizon_months)
             as matched_months,
-        run.horizon_months,
+        reported.horizon_months,
         coalesce(
             {{ month_index('reported.observed_to') }}
             - ({{ month_index('reported.close_date') }}),
@@ -40,7 +40,6 @@ aged as (
         on
             reported.segment = newest.segment
             and reported.account_key % 1000000007 % newest_counts.defaults = newest.place
-    cross join {{ source('pipeline', 'run_parameters') }} as run
 ),
 
 recovered as (

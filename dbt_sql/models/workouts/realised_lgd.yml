@@ -30,6 +30,8 @@ models:
         description: >
           The workout's whole recovered value: its net flows discounted to the default date,
           without the cure.
+      - name: indirect_cost_value
+        description: The allocated indirect costs, discounted. `flows_value` is net of them.
       - name: cure_recovery
         description: >
           The balance that counts as recovered on the day of a cure, not discounted. 0 unless

@@ -13,7 +13,9 @@ points as (
     from {{ ref('workouts') }} as workouts
     inner join {{ ref('realised_lgd') }} as realised on workouts.workout_id = realised.workout_id
     cross join reviews
-    where reviews.month_in_default <= least(workouts.months_observed, workouts.close_vintage - 1)
+    where
+        reviews.month_in_default
+        <= least(workouts.months_observed, workouts.close_vintage - 1, workouts.horizon_months - 1)
 ),
 
 -- What came in between one review and the next.

@@ -39,6 +39,7 @@ merged as (
         closing.outcome,
         closing.cure_balance,
         cutoffs.observed_to,
+        cast(coalesce(own.horizon_months, run.horizon_months) as int) as horizon_months,
         opening.is_flagged or closing.is_flagged or coalesce(closing.merged_as = 'overlap', false)
             as is_flagged,
         {{ month_index('opening.default_date') }} as default_month,
@@ -55,16 +56,27 @@ merged as (
             when closing.outcome <> 'written_off' or run.does_write_off_end_workout
                 then closing.close_date
         end as close_date,
+        coalesce(closing.close_date, cutoffs.observed_to) as last_cost_day,
+        case
+            when
+                run.is_cure_with_interest
+                and closing.outcome = 'cured'
+                and closing.cure_balance is null
+                then opening.interest_rate
+        end as cure_interest_rate,
+        {{ first_flow_day('opening.default_date', 'run') }} as first_flow_day,
         least(
             cutoffs.observed_to,
             case when closing.outcome = 'cured' then closing.close_date end,
-            closing.next_default_date - 1
+            {{ first_flow_day('closing.next_default_date', 'run') }} - 1,
+            closing.last_own_day
         ) as last_flow_day
     from {{ ref('default_records') }} as opening
     inner join {{ ref('default_records') }} as closing
         on opening.workout_id = closing.workout_id and closing.merges_next_as is null
     inner join {{ ref('cutoffs') }} as cutoffs on opening.rewind_months = cutoffs.rewind_months
     left join rates_by_day on opening.default_date = rates_by_day.default_date
+    left join {{ source('pipeline', 'segment_horizons') }} as own on opening.segment = own.segment
     cross join {{ source('pipeline', 'run_parameters') }} as run
     where opening.merged_as is null
 ),
@@ -99,19 +111,24 @@ select
     aged.close_date,
     aged.close_vintage,
     aged.cure_balance,
+    aged.cure_interest_rate,
+    aged.last_cost_day,
     aged.observed_to,
+    aged.first_flow_day,
     aged.last_flow_day,
+    aged.horizon_months,
     aged.months_observed,
     aged.current_vintage,
     aged.is_flagged,
     run.are_drawings_exposure,
+    run.is_discounted_monthly,
     case when run.is_discounted_monthly then 0e0 else ln(1 + aged.discount_rate) / 365 end
         as daily_force,
     case when run.is_discounted_monthly then ln(1 + aged.discount_rate) / 12 else 0e0 end
         as monthly_force,
     case
         when aged.close_date is not null then aged.outcome
-        when aged.months_observed >= run.horizon_months then 'expired'
+        when aged.months_observed >= aged.horizon_months then 'expired'
         else 'open'
     end as status,
     case

@@ -50,12 +50,26 @@ models:
         description: The month in default in which the workout ended. Empty if it has not.
       - name: cure_balance
         description: '{{ doc("cure_balance") }}'
+      - name: cure_interest_rate
+        description: >
+          The contract rate, where a cure has no balance and is valued with interest. Otherwise
+          empty.
+      - name: last_cost_day
+        description: >
+          The day until which it bears indirect costs: its closing or write-off, or the cutoff.
       - name: observed_to
         description: '{{ doc("observed_to") }}'
+      - name: first_flow_day
+        description: >
+          The first day whose flows count: the default date, or on a tape the day after it.
       - name: last_flow_day
         description: >
           The last day on which a flow counts: the earliest of the cutoff, a cure, and the eve of
           the account's next separate default.
+      - name: horizon_months
+        description: >
+          The longest workout of its segment, in months. A default still open by then has expired,
+          and nothing is forecast beyond it.
       - name: months_observed
         description: How many whole months in default have passed by the cutoff.
       - name: current_vintage
@@ -64,6 +78,8 @@ models:
         description: '{{ doc("is_flagged") }}'
       - name: are_drawings_exposure
         description: '{{ doc("are_drawings_exposure") }}'
+      - name: is_discounted_monthly
+        description: Whether time is counted in whole months in default, instead of in days.
       - name: daily_force
         description: The discount rate as a continuous rate per day. 0 where discounting is monthly.
       - name: monthly_force

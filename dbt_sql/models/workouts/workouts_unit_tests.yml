@@ -17,6 +17,9 @@ unit_tests:
         rows: |
           select *
           from (values (date '2020-01-01', 0.125e0), (date '2024-01-01', 0.25e0)) as given (date, rate)
+      - input: source('pipeline', 'segment_horizons')
+        format: sql
+        rows: select 'other' as segment, 1 as horizon_months
       - input: source('pipeline', 'run_parameters')
         format: sql
         rows: |
@@ -24,13 +27,14 @@ unit_tests:
               'contract' as rate_basis, 0e0 as fixed_rate, 0e0 as reference_spread,
               false as is_collateral_netted, true as does_write_off_end_workout,
               false as are_drawings_exposure, false as is_discounted_monthly,
-              60 as horizon_months, 0 as out_of_time_months, 0e0 as test_share
+              false as is_cure_with_interest,
+              60 as horizon_months, 0 as out_of_time_months, 0e0 as test_share, false as has_tape
       - input: ref('default_records')
         format: sql
         rows: |
           select
               *, 0 as rewind_months, 1 as account_key, 'all' as segment,
-              0e0 as financial_collateral, false as is_flagged,
+              0e0 as financial_collateral, false as is_flagged, cast(null as date) as last_own_day,
               lead(default_date) over (partition by account_id order by row_id) as next_default_date,
               lag(merges_next_as) over (order by row_id) as merged_as
           from (
@@ -54,13 +58,16 @@ unit_tests:
 
   - name: settings_decide_the_rate_the_exposure_and_the_status
     description: >
-      With a horizon of 12 months, a default of 31 December has just expired and one of 1 January
-      has not, though it was written off. Each takes the reference rate of its day plus 0.5.
-      Collateral is netted, which leaves nothing of the third.
+      With the segment's own horizon of 12 months, a default of 31 December has just expired and one
+      of 1 January has not, though it was written off. Each takes the reference rate of its day plus
+      0.5. Collateral is netted, which leaves nothing of the third.
     model: workouts
     given:
       - *cutoffs
       - *reference_rates
+      - input: source('pipeline', 'segment_horizons')
+        format: sql
+        rows: select 'all' as segment, 12 as horizon_months
       - input: source('pipeline', 'run_parameters')
         format: sql
         rows: |
@@ -68,7 +75,8 @@ unit_tests:
               'reference' as rate_basis, 0e0 as fixed_rate, 0.5e0 as reference_spread,
               true as is_collateral_netted, false as does_write_off_end_workout,
               false as are_drawings_exposure, false as is_discounted_monthly,
-              12 as horizon_months, 1 as out_of_time_months, 0e0 as test_share
+              false as is_cure_with_interest,
+              60 as horizon_months, 1 as out_of_time_months, 0e0 as test_share, false as has_tape
       - input: ref('default_records')
         format: sql
         rows: |
@@ -76,7 +84,7 @@ unit_tests:
               *, workout_id as row_id, 0 as rewind_months, 1 as account_key, 'all' as segment,
               100e0 as ead, 0e0 as interest_rate, 0e0 as cure_balance, false as is_flagged,
               cast(null as date) as next_default_date, cast(null as string) as merged_as,
-              cast(null as string) as merges_next_as
+              cast(null as string) as merges_next_as, cast(null as date) as last_own_day
           from (
               values
               (0, 'a', date '2023-12-31', 30e0, 'open', null),

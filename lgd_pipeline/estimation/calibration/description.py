@@ -25,6 +25,9 @@ class Buckets(Protocol):
     """What calibration needs to know of a core."""
 
     @property
+    def is_ordered(self) -> bool: ...
+
+    @property
     def bucket_labels(self) -> list[str]: ...
 
     @property

@@ -12,6 +12,7 @@ from lgd_pipeline.estimation.calibration.description import (
     dispersion_of,
 )
 from lgd_pipeline.estimation.calibration.dispersion import measure_dispersion
+from lgd_pipeline.estimation.calibration.order import in_order
 from lgd_pipeline.estimation.calibration.outputs import CALIBRATION_APPLIES
 from lgd_pipeline.estimation.calibration.stored import Calibration
 from lgd_pipeline.estimation.samples import Segment, finite, means_by, segments
@@ -34,7 +35,10 @@ def calibrate(
     """Calibrates each segment on all its defaults, open ones included."""
     calibrations, findings = {}, []
     for segment in segments(defaults):
-        fitted, found = _fit(segment, cores[segment.name], settings)
+        fitted, found = _fit(segment, cores[segment.name], settings.of(segment.name))
+        if cores[segment.name].is_ordered:
+            fitted, levelled = in_order(segment, fitted)
+            found += levelled
         spread = dispersion_of(segment, fitted)
         calibrations[segment.name] = fitted.model_copy(
             update={"gamma": finite(spread.gamma), "optimal_gamma": finite(spread.optimal_gamma)}
@@ -92,7 +96,7 @@ def _overshoot(segment: Segment, fitted: Calibration, settings: Settings) -> Ite
     test = t_test(lgd, estimate)
     if test.statistic < -_CLEARLY and test.mean_difference < -_MATERIAL:
         remedy = (
-            "Choose a model of buckets, such as a tree."
+            "Choose a model of grades, such as a tree."
             if settings.is_corrected
             else 'Set estimators = "corrected".'
         )
@@ -113,7 +117,7 @@ def _by_bucket(
         takes = "the long-run average"
         if scaled.factor is not None:
             takes = f"its core estimate x {scaled.factor:.3f}"
-        message = f"{empty} of {size} buckets hold no default; each takes {takes}."
+        message = f"{empty} of {size} grades hold no default; each takes {takes}."
         findings.append(_warning("empty_buckets", message, segment, empty))
     if settings.is_corrected and denoised(scaled.lra_lgd) > 0:
         borrowed = means_by(bucket, scaled.apply(segment.column("core_lgd"), bucket), size)
@@ -129,7 +133,7 @@ def _by_bucket(
         )
         message = (
             f"Under half of model.min_leaf_defaults = {full} fall in {is_thin.sum()} of {size} "
-            f"buckets, and {counts[is_thin].min()} in the thinnest. {fate}"
+            f"grades, and {counts[is_thin].min()} in the thinnest. {fate}"
         )
         findings.append(_warning("thin_buckets", message, segment, int(is_thin.sum())))
     return scaled.model_copy(update={"bucket_lgd": [finite(mean) for mean in means]}), findings

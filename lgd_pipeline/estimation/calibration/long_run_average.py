@@ -12,15 +12,18 @@ from lgd_pipeline.estimation.calibration.outputs import (
 from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.averages import long_run_averages, mean_of_yearly_rates
 from lgd_pipeline.methods.rounding import denoised
+from lgd_pipeline.settings import Settings
 
 _BIN_EDGES = np.linspace(0, 1, 21)
 _STATUSES = ("cured", "repaid", "sold", "written_off", "expired", "open")
 
 
-def long_run_cure_rates(defaults: pd.DataFrame, horizon_months: int) -> dict[str, float | None]:
+def long_run_cure_rates(defaults: pd.DataFrame, settings: Settings) -> dict[str, float | None]:
     """Over the cohorts old enough for every cure to have shown; None where there is none."""
+    names = defaults["segment"].cat
+    horizons = np.array([settings.of(name).workout.horizon_months for name in names.categories])
     mature = defaults.loc[
-        defaults["months_observed"] >= horizon_months, ["segment", "status", "default_date"]
+        defaults["months_observed"] >= horizons[names.codes], ["segment", "status", "default_date"]
     ]
     return dict.fromkeys(defaults["segment"].cat.categories) | {
         segment: mean_of_yearly_rates(own["status"] == "cured", own["default_date"].dt.year)
@@ -28,8 +31,8 @@ def long_run_cure_rates(defaults: pd.DataFrame, horizon_months: int) -> dict[str
     }
 
 
-def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults: int) -> Evidence:
-    cure_rates = long_run_cure_rates(defaults, horizon_months)
+def describe_averages(defaults: pd.DataFrame, settings: Settings, min_defaults: int) -> Evidence:
+    cure_rates = long_run_cure_rates(defaults, settings)
     is_open = defaults["status"] == "open"
     columns = ["segment", "status", "ead", "exposure", "realised_lgd", "completed_lgd"]
     frame = defaults[columns].assign(
@@ -37,6 +40,7 @@ def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults:
         is_open=is_open,
         is_cured=defaults["status"] == "cured",
         finished_lgd=defaults["completed_lgd"].mask(is_open),
+        closed_lgd=defaults["realised_lgd"].clip(lower=0).mask(is_open),
     )
     evidence, rows, bins = Evidence(), [], []
     for segment, own in frame.groupby("segment", observed=True):
@@ -49,7 +53,9 @@ def describe_averages(defaults: pd.DataFrame, horizon_months: int, min_defaults:
                 **{f"{status}_defaults": int(counts.get(status, 0)) for status in _STATUSES},
                 "realised_lgd": own["realised_lgd"].mean(),
                 "finished_lgd": own["finished_lgd"].mean(),
+                "observed_average_lgd": own["closed_lgd"].mean(),
                 "lra_lgd": averages.default_weighted,
+                "lra_standard_error": own["completed_lgd"].sem(),
                 "exposure_weighted_lgd": averages.exposure_weighted,
                 "time_weighted_lgd": averages.time_weighted,
                 "time_and_exposure_weighted_lgd": averages.time_and_exposure_weighted,

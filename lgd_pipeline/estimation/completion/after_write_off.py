@@ -28,13 +28,15 @@ def forecast_after_write_off(
     `closed` holds the written-off and sold workouts of every cutoff, `sums` the SQL model
     timing_sums, and `sizes` the number of defaults in each segment.
     """
-    horizon, fewest = settings.workout.horizon_months, settings.completion.min_segment_defaults
+    fewest = settings.completion.min_segment_defaults
     value, cash, scored = np.zeros((3, len(closed)))
-    late = sums[sums["months_after_close"].between(1, horizon)]
+    late = sums[sums["months_after_close"] > 0]
     late_rows = late.groupby(_KEYS).indices
     rate_rows: list[dict] = []
     for key, rows in closed.groupby(_KEYS, observed=True).indices.items():
+        horizon = settings.of(key[1]).workout.horizon_months
         loans, own = closed.iloc[rows], late.iloc[late_rows.get(key, [])]
+        own = own[own["months_after_close"] <= horizon]
         defaults = reaching(loans["months_observed"] - loans["close_vintage"], horizon)
         months = own["months_after_close"].to_numpy(int) - 1
         # One late payment in a month that few have reached must not pass for the rule.

@@ -31,11 +31,11 @@ def score_backtest(
         for day in [*sorted(forecasts.loc[in_segment, "rewind_date"].unique()), None]:
             chosen = np.flatnonzero(in_segment & (day is None or forecasts["rewind_date"] == day))
             cluster = pd.factorize(account[chosen])[0]
-            own = forecasts[["segment", "rewind_date", "table_multiple"]].take(chosen)
+            tables = _Tables(forecasts[["segment", "rewind_date", "table_multiple"]].take(chosen))
             key = {"segment": segment, "rewind_date": day}
             for (method, scope), error in errors.items():
                 if figures := score_errors(error[chosen], cluster):
-                    from_tables = 0.0 if method == "none" else _table_error(own, error[chosen])
+                    from_tables = 0.0 if method == "none" else tables.error_of(error[chosen])
                     figures["table_error"] = from_tables
                     if settings.is_corrected:
                         figures["standard_error"] = np.hypot(figures["standard_error"], from_tables)
@@ -80,13 +80,25 @@ def score_errors(error: NDArray[np.float64], cluster: NDArray[np.intp]) -> dict[
     }
 
 
-def _table_error(forecasts: pd.DataFrame, error: NDArray[np.float64]) -> float:
-    """A segment's tables at successive dates share their defaults, so their errors add up."""
-    dates = forecasts.assign(error=error).groupby(["segment", "rewind_date"], observed=True)
-    sampled = dates["error"].std() * np.sqrt(dates["error"].count())
-    summed = dates["table_multiple"].first() * sampled
-    by_segment = summed.groupby("segment", observed=True).sum()
-    return float(np.sqrt(by_segment @ by_segment) / np.count_nonzero(~np.isnan(error)))
+class _Tables:
+    """The completion tables behind some forecasts: one for each segment and rewind date."""
+
+    def __init__(self, forecasts: pd.DataFrame) -> None:
+        tables = forecasts.groupby(["segment", "rewind_date"], observed=True)
+        multiples = tables["table_multiple"].first()
+        self._table = tables.ngroup().to_numpy()
+        self._multiple = multiples.to_numpy(float)
+        self._segment = pd.factorize(multiples.index.get_level_values("segment"))[0]
+
+    def error_of(self, error: NDArray[np.float64]) -> float:
+        """A segment's tables at successive dates share their defaults, so their errors add up."""
+        is_known = ~np.isnan(error)
+        error, table, size = error[is_known], self._table[is_known], len(self._multiple)
+        count = np.bincount(table, minlength=size)
+        mean = np.bincount(table, error, size) / np.maximum(count, 1)
+        variance = np.bincount(table, (error - mean[table]) ** 2, size) / np.maximum(count - 1, 1)
+        by_segment = np.bincount(self._segment, self._multiple * np.sqrt(variance * count))
+        return float(np.sqrt(by_segment @ by_segment) / len(error))
 
 
 def overall_bias(
@@ -95,7 +107,7 @@ def overall_bias(
     """The chosen method's bias over all rewind dates and its error, if enough were scored."""
     is_overall = (table["segment"] == segment) & table["rewind_date"].isna()
     rows = table[is_overall & (table["scope"] == "observed")]
-    for row in rows[rows["method"] == chosen_method(settings)].itertuples():
+    for row in rows[rows["method"] == chosen_method(settings.of(segment))].itertuples():
         if row.defaults >= settings.completion.min_segment_defaults and row.standard_error >= 0:
             return row.bias, row.standard_error
     return None
@@ -103,7 +115,7 @@ def overall_bias(
 
 def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
     scores = rows[rows["rewind_date"].isna()].set_index("method")
-    method, least = chosen_method(settings), settings.completion.min_segment_defaults
+    method, least = chosen_method(settings.of(segment)), settings.completion.min_segment_defaults
     tested = int(scores["defaults"].get(method, 0))
     if (overall := overall_bias(rows, segment, settings)) is None:
         reason = (

@@ -9,7 +9,7 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.completion.methods import chosen_method, completion_methods
 from lgd_pipeline.estimation.completion.outputs import HAS_HISTORY, MRR_TABLE, POOLS, RUNOFF_TABLE
 from lgd_pipeline.estimation.completion.pool_tables import PoolTables
-from lgd_pipeline.estimation.completion.pools import by_pool_and_month
+from lgd_pipeline.estimation.completion.pools import by_pool_and_month, longest_horizon
 from lgd_pipeline.evidence import Evidence, Finding
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
@@ -23,12 +23,15 @@ def describe_tables(
     mrr_sums: pd.DataFrame,
     settings: Settings,
 ) -> Evidence:
-    horizon, method = settings.workout.horizon_months, chosen_method(settings)
+    horizon = longest_horizon(settings)
     now = pools[pools["rewind_months"] == 0]
     ids = now["pool_id"].to_numpy()
     late = by_pool_and_month(mrr_sums, "flows_after_life", pools, horizon).sum(axis=1)
     grid = now.loc[now.index.repeat(horizon), ["segment", "bucket", "basis"]].reset_index(drop=True)
     grid["month_in_default"] = np.tile(np.arange(1, horizon + 1), len(now))
+    # A table that is borrowed from the whole book may go on past the segment's own horizon.
+    ends = {name: settings.of(name).workout.horizon_months for name in set(now["segment"])}
+    is_read = grid["month_in_default"] <= grid["segment"].map(ends)
     alive, at_risk = tables.alive[ids], tables.at_risk[ids]
     mrr = grid.assign(
         alive=alive.ravel().astype(int),
@@ -41,11 +44,12 @@ def describe_tables(
     )
     evidence = Evidence()
     evidence.add(POOLS, now.assign(flows_after_life=late[ids]))
-    evidence.add(MRR_TABLE, mrr[mrr["alive"] > 0])
-    evidence.add(RUNOFF_TABLE, runoff[runoff["at_risk"] > 0])
+    evidence.add(MRR_TABLE, mrr[is_read & (mrr["alive"] > 0)])
+    evidence.add(RUNOFF_TABLE, runoff[is_read & (runoff["at_risk"] > 0)])
     on_their_own = int((now["basis"] == "pool").sum())
     evidence.headline = {"pools": len(now), "on their own table": on_their_own}
     for segment, own in now.groupby("segment"):
+        method = chosen_method(settings.of(segment))
         is_member = open_defaults["pool_id"].isin(own["pool_id"])
         if bases.loc[is_member, f"{method}_first"].isna().any():
             raise InputError(
@@ -56,7 +60,7 @@ def describe_tables(
         if is_member.any():
             balance = open_defaults.loc[is_member, "balance"]
             members = bases[is_member]
-            has_tail = tables.is_cut_short()[members["pool_id"]]
+            has_tail = tables.up_to(ends[segment]).is_cut_short()[members["pool_id"]]
             evidence.findings += _shortcomings(segment, own, members, balance, has_tail, settings)
         amount = float(late[own["pool_id"]].sum())
         if completion_methods()[method].history == "mrr" and denoised(amount, 6):
@@ -78,13 +82,15 @@ def _shortcomings(
     has_tail: np.ndarray,
     settings: Settings,
 ) -> Iterator[Finding]:
-    options, horizon = settings.completion, settings.workout.horizon_months
+    own = settings.of(segment)
+    options, horizon = own.completion, own.workout.horizon_months
     if (pools["basis"] == "book").all():
+        is_mixed = any(each.workout.horizon_months != horizon for each in settings.variants)
         yield Finding(
             "completion_from_whole_book",
             f"Only {pools['finished_defaults'].sum()} defaults have finished, under "
             f"{options.min_segment_defaults}, so the open ones are completed from the whole "
-            "book's history.",
+            "book's history." + " Each segment counts in it up to its own horizon." * is_mixed,
             segment=segment,
             count=len(bases),
             check=HAS_HISTORY.name,

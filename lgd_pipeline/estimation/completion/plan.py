@@ -14,6 +14,7 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.estimation.completion.methods import History, OpenPool, all_forecasts
 from lgd_pipeline.estimation.completion.pool_tables import PoolTables
 from lgd_pipeline.estimation.completion.tail import Tail, along_curve, decaying, like
+from lgd_pipeline.estimation.in_default.reviews import review_months
 from lgd_pipeline.estimation.in_default.vintage_table import fit_vintage_table
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.estimation.samples import Floats
@@ -31,20 +32,23 @@ def plan_forecasts(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `bases` and `weights`. A method that lacks its curve has NaN in both."""
     _refuse_unknown_tails(pools, settings)
-    horizon, size = settings.workout.horizon_months, len(open_defaults)
+    size = len(open_defaults)
     amounts = {
         f"{method}_{months}": np.full(size, np.nan)
         for method in all_forecasts()
         for months in ("first", "later")
     }
     coverage = {f"{name}_last_month": np.zeros(size, np.int32) for name in get_args(History)}
-    weights = [_weights(0, np.array([], int), {}, horizon)]
+    weights = [_weights(0, np.array([], int), {}, 0)]
     for pool_id, rows in open_defaults.groupby("pool_id").indices.items():
         key, loans = pools.iloc[pool_id], open_defaults.iloc[rows]
         own_curves = curves[key["rewind_months"]][key["segment"]]
-        in_default_lgd = _finished_estimate(loans, key, pools, finished_reviews, settings)
-        tail = _tail(key, pools, tables, settings)
-        pool = OpenPool(pool_id, loans, tables, own_curves, in_default_lgd, horizon, tail)
+        own = settings.of(key["segment"])
+        horizon = own.workout.horizon_months
+        own_tables = tables.up_to(horizon)
+        in_default_lgd = _finished_estimate(loans, key, pools, finished_reviews, own)
+        tail = _tail(key, pools, own_tables, own)
+        pool = OpenPool(pool_id, loans, own_tables, own_curves, in_default_lgd, horizon, tail)
         vintage, unexpired = loans["current_vintage"].to_numpy(), pool.column("unexpired_share")
         schedules = {}
         for name, method in all_forecasts().items():
@@ -54,7 +58,7 @@ def plan_forecasts(
                 amounts[f"{name}_later"][rows] = later
                 schedules[name] = forecast.schedule
         weights.append(_weights(pool_id, np.unique(vintage), schedules, horizon))
-        for history, month in tables.last_months(pool_id, own_curves).items():
+        for history, month in own_tables.last_months(pool_id, own_curves).items():
             coverage[f"{history}_last_month"][rows] = month
     bases = open_defaults[["workout_id", "pool_id"]].assign(**amounts, **coverage)
     return bases, pd.concat(weights, ignore_index=True)
@@ -101,15 +105,15 @@ def _refuse_unknown_tails(pools: pd.DataFrame, settings: Settings) -> None:
 def _finished_estimate(
     loans: pd.DataFrame, pool: pd.Series, pools: pd.DataFrame, sums: Floats, settings: Settings
 ) -> Floats:
-    """The in-default LGD that the finished defaults alone give, uncalibrated."""
+    """The LGD in-default that the finished defaults alone give, uncalibrated."""
     is_peer = (pools["rewind_months"] == pool["rewind_months"]).to_numpy()
     if pool["basis"] == "book":
         own, bucket = sums[is_peer].sum(axis=0, keepdims=True), 0
     else:
         own, bucket = sums[is_peer & (pools["segment"] == pool["segment"])], pool["bucket"]
-    table = fit_vintage_table(
-        own, settings.workout.horizon_months, settings.in_default.min_cell_defaults
-    )
+    horizon = settings.workout.horizon_months
+    own = own[..., : len(review_months(horizon))]
+    table = fit_vintage_table(own, horizon, settings.in_default.min_cell_defaults)
     return table.estimate(loans["months_in_default"], bucket, loans["has_recent_recovery"])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lgd_pipeline.estimation.completion.pools import by_pool_and_month, on_basis
+from lgd_pipeline.estimation.completion.pools import by_pool_and_month, longest_horizon, on_basis
 from lgd_pipeline.estimation.completion.tail import RunOffTable
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.estimation.samples import Floats
@@ -37,7 +37,7 @@ class PoolTables:
         pools: pd.DataFrame,
         settings: Settings,
     ) -> "PoolTables":
-        horizon, fewest = settings.workout.horizon_months, settings.completion.min_segment_defaults
+        horizon, fewest = longest_horizon(settings), settings.completion.min_segment_defaults
 
         def matrix(sums: pd.DataFrame, column: str) -> Floats:
             return on_basis(by_pool_and_month(sums, column, pools, horizon), pools)
@@ -55,6 +55,10 @@ class PoolTables:
             kept=np.maximum(matrix(runoff_sums, "kept"), 0),
             is_beyond_history=matrix(recovery_sums, "defaults") < fewest,
         )
+
+    def up_to(self, horizon_months: int) -> "PoolTables":
+        """The tables as a segment with that horizon reads them."""
+        return PoolTables(**{name: each[:, :horizon_months] for name, each in vars(self).items()})
 
     def runoff(self, pool_id: int) -> RunOffTable:
         return self._summed([pool_id])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.completion import CompletionSettings
 
 
@@ -45,6 +46,11 @@ def form_pools(
         }
     )
     return pools, (first_id + member).astype(np.int32)
+
+
+def longest_horizon(settings: Settings) -> int:
+    """The width of whatever holds all segments. Each reads it only as far as its own horizon."""
+    return max(each.workout.horizon_months for each in settings.variants)
 
 
 def by_pool_and_month(

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from lgd_pipeline.estimation.core_model.cure_buckets import bucket_cure_rates
+from lgd_pipeline.estimation.core_model.directions import held_to, most_contrary, signs_of
 from lgd_pipeline.estimation.core_model.drivers import Columns, take
 from lgd_pipeline.estimation.core_model.estimators.cure_loss import CureLoss, RateModel
 from lgd_pipeline.estimation.core_model.estimators.external import ExternalScore
+from lgd_pipeline.estimation.core_model.estimators.regression import Regression
 from lgd_pipeline.estimation.core_model.estimators.rules import Rules
 from lgd_pipeline.estimation.core_model.families import family_named
 from lgd_pipeline.estimation.core_model.notes import Notes
@@ -45,14 +47,32 @@ def defaults_needed(family: FamilyName, settings: ModelSettings) -> int:
 
 
 def fit_family(
-    name: FamilyName, training: Training, settings: ModelSettings, notes: Notes
+    family_name: FamilyName, training: Training, settings: ModelSettings, notes: Notes
 ) -> RateModel | ExternalScore:
-    if not _is_learnable(name, training, settings, notes):
+    if not _is_learnable(family_name, training, settings, notes):
         return training.mean
-    family = family_named(name)
+    family = family_named(family_name)
     if family.is_sampled:
         training = _capped(training, settings, notes)
-    return family.fit(training.columns, training.target, settings, notes)
+    signs, columns = signs_of(settings, notes), dict(training.columns)
+    while True:
+        # Only the last fit's tables and findings are kept.
+        trial = Notes(notes.segment, notes.part)
+        fitted = family.fit(columns, training.target, settings, trial)
+        if not isinstance(fitted, Regression) or not (
+            name := most_contrary(fitted, columns, signs)
+        ):
+            break
+        notes.info(
+            "direction_imposed",
+            f"The coefficient of {name!r} runs against its declared direction, so the driver is "
+            "left out.",
+        )
+        del columns[name]
+        if not columns:
+            return training.mean
+    notes.absorb(trial)
+    return held_to(fitted, signs, notes) if isinstance(fitted, Rules) else fitted
 
 
 def _fit_rate(

@@ -36,13 +36,17 @@ def with_buckets(
         bounds = cut_points(estimate, settings.quantile_buckets)
     else:
         bounds = _between_cells(estimate, settings)
-    labels = [describe_range("core LGD", *ends) for ends in pairwise([-np.inf, *bounds, np.inf])]
     return Core(
         drivers=drivers,
         estimator=estimator,
         bucket_bounds=bounds,
-        bucket_labels=labels if bounds else ["all"],
+        bucket_labels=range_labels(bounds),
     )
+
+
+def range_labels(bounds: list[float]) -> list[str]:
+    ranges = pairwise([-np.inf, *bounds, np.inf])
+    return [describe_range("core LGD", *ends) for ends in ranges] if bounds else ["all"]
 
 
 def _between_cells(estimate: np.ndarray, settings: ModelSettings) -> list[float]:

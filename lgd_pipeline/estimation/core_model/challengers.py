@@ -1,7 +1,7 @@
 """Sets the chosen core beside other techniques, out of sample. None of them is deployed."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,13 @@ from lgd_pipeline.settings.model import ModelSettings
 
 
 def compare_challengers(
-    defaults: pd.DataFrame, drivers: pd.DataFrame, settings: ModelSettings
+    defaults: pd.DataFrame, drivers: pd.DataFrame, settings_of: Callable[[str], ModelSettings]
 ) -> Evidence:
     evidence = Evidence()
-    if not settings.challengers:
-        return evidence
     samples = (is_finished_in(defaults, "train"), is_finished_in(defaults, "test"))
     table = []
     for segment, rows in rows_by_segment(defaults["segment"]):
+        settings = settings_of(segment)
         train, test = (
             draw(defaults, rows[is_in[rows]], settings.max_challenger_defaults, settings.seed)
             for is_in in samples
@@ -49,7 +48,7 @@ def compare_challengers(
             continue
         learnt, realised = target_of(defaults.iloc[train]), target_of(defaults.iloc[test])
         cores, _ = fit_cores(
-            defaults.iloc[train], drivers.iloc[train], settings, {}, diagnostics=False
+            defaults.iloc[train], drivers.iloc[train], settings_of, {}, diagnostics=False
         )
         scores = {"core": _score(realised, cores[segment].predict(drivers.iloc[test])[0])}
         scores |= _challenge(*matrices, learnt, realised, settings)

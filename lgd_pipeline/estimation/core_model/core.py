@@ -21,6 +21,7 @@ from lgd_pipeline.estimation.core_model.estimators.external import ExternalLgd, 
 from lgd_pipeline.estimation.core_model.estimators.regression import Regression
 from lgd_pipeline.estimation.core_model.estimators.rules import Rules
 from lgd_pipeline.estimation.samples import rows_by_segment
+from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.plain_data import PlainData
 
 Estimator = Rules | Regression | ExternalLgd | ExternalScore | CureLoss
@@ -32,6 +33,8 @@ class Core(PlainData):
     # Inclusive upper bounds on the estimate. Empty for rules, whose leaves are the buckets.
     bucket_bounds: list[float] = []
     bucket_labels: list[str]
+    # Whether calibration keeps the buckets' order. Leaves with one estimate are then one bucket.
+    is_ordered: bool = False
 
     @property
     def is_continuous(self) -> bool:
@@ -48,6 +51,31 @@ class Core(PlainData):
         reads = self.estimator.reads
         return [driver for driver in self.drivers if driver.name in reads]
 
+    @property
+    def estimates_by_bucket(self) -> np.ndarray | None:
+        """None unless the estimator is made of rules, which give one estimate for each."""
+        if not isinstance(self.estimator, Rules):
+            return None
+        by_leaf = np.array([leaf.estimate for leaf in self.estimator.leaves.values()])
+        return by_leaf[np.unique(self.bucket_of_leaf, return_index=True)[1]]
+
+    @property
+    def bucket_of_leaf(self) -> np.ndarray:
+        assert isinstance(self.estimator, Rules)
+        by_leaf = denoised(np.array([leaf.estimate for leaf in self.estimator.leaves.values()]))
+        return (
+            np.unique(by_leaf, return_inverse=True)[1]
+            if self.is_ordered
+            else np.arange(len(by_leaf))
+        )
+
+    def lacks_driver(self, drivers: pd.DataFrame) -> np.ndarray:
+        """Whether a driver that the estimate depends on is empty, or of a new category."""
+        columns, is_lacking = self.columns_of(drivers), np.zeros(len(drivers), bool)
+        for driver in self.read_drivers:
+            is_lacking |= columns[driver.name].is_missing | driver.is_new(columns[driver.name])
+        return is_lacking
+
     def columns_of(self, drivers: pd.DataFrame) -> Columns:
         columns = read_columns(drivers, sorted(self.estimator.reads))
         return {d.name: as_trained(d, columns[d.name]) for d in self.read_drivers}
@@ -59,8 +87,8 @@ class Core(PlainData):
     def score(self, columns: Columns, size: int) -> tuple[np.ndarray, np.ndarray]:
         columns = {d.name: as_trained(d, columns[d.name]) for d in self.read_drivers}
         if isinstance(self.estimator, Rules):
-            bucket = self.estimator.bucket(columns, size)
-            return self.estimator.estimate_of(bucket), bucket
+            leaf = self.estimator.bucket(columns, size)
+            return self.estimator.estimate_of(leaf), self.bucket_of_leaf[leaf]
         core_lgd = self.estimator.estimate(columns, size)
         return core_lgd, class_of(core_lgd, self.bucket_bounds)
 

@@ -79,9 +79,8 @@ def _describe_buckets(
     counts, test_counts = (np.bincount(codes, minlength=size) for codes in (bucket, test_bucket))
     means, test_means = means_by(bucket, target, size), means_by(test_bucket, test_target, size)
     variances = means_by(bucket, (target - means[bucket]) ** 2, size)
-    estimates = means_by(bucket, core_lgd, size)
-    if isinstance(core.estimator, Rules):
-        estimates = core.estimator.estimate_of(np.arange(size))
+    if (estimates := core.estimates_by_bucket) is None:
+        estimates = means_by(bucket, core_lgd, size)
     for at, label in enumerate(core.bucket_labels):
         gaps = ["Under two finished training defaults."] if counts[at] < 2 else []
         gaps += [] if test_counts[at] else ["No finished test default."]
@@ -155,6 +154,6 @@ def _describe_cure_loss(
             not_cured_bucket=not_cured,
             bucket=None if model.is_continuous else round(pool[at]),
             training_defaults=counts[at],
-            note="A continuous model's cell spans buckets." if model.is_continuous else None,
+            note="A continuous model's cell spans grades." if model.is_continuous else None,
             **{name: values[at] for name, values in means.items()},
         )

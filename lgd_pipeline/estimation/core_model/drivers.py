@@ -50,8 +50,10 @@ class Column:
         return Column(self.values[rows], self.categories)
 
     def is_in(self, categories: list[str], *, or_missing: bool) -> np.ndarray:
+        wanted = set(categories)
+        is_wanted = [name in wanted for name in self.names.tolist()]
         # Code -1 reads the appended entry.
-        return np.append(self.names.isin(categories), or_missing)[self.values]
+        return np.array([*is_wanted, or_missing])[self.values]
 
     def category_counts(self) -> np.ndarray:
         return np.bincount(self.values[self.values >= 0], minlength=len(self.names))

@@ -1,6 +1,6 @@
 """Fits one core per segment."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +16,11 @@ from lgd_pipeline.estimation.core_model.buckets import with_buckets
 from lgd_pipeline.estimation.core_model.core import Core, Estimator
 from lgd_pipeline.estimation.core_model.description import describe_core
 from lgd_pipeline.estimation.core_model.diagnostics import diagnose_drivers
+from lgd_pipeline.estimation.core_model.directions import refuse_categories
 from lgd_pipeline.estimation.core_model.drivers import Columns, Driver, read_columns, take
 from lgd_pipeline.estimation.core_model.estimators.rules import Rules
 from lgd_pipeline.estimation.core_model.families.external import adopt_lgd, check_external
+from lgd_pipeline.estimation.core_model.merging import with_grades
 from lgd_pipeline.estimation.core_model.notes import Notes
 from lgd_pipeline.estimation.core_model.outputs import CORE_FIT, CORE_MODEL_OUTPUTS, CORE_SAMPLE
 from lgd_pipeline.estimation.core_model.sample import is_finished_in, target_of
@@ -31,7 +33,7 @@ from lgd_pipeline.settings.model import ModelSettings
 def fit_cores(
     defaults: pd.DataFrame,
     drivers: pd.DataFrame,
-    settings: ModelSettings,
+    settings_of: Callable[[str], ModelSettings],
     long_run_cure_rates: Mapping[str, float | None],
     *,
     diagnostics: bool = True,
@@ -41,20 +43,27 @@ def fit_cores(
     Without `diagnostics` the cores are the same, but there are no tables and no search for leaks,
     and an external column that is empty or out of range is not refused.
     """
-    external = settings.external_column if settings.family == "external" else None
-    columns = read_columns(drivers, [external] if external else settings.drivers)
-    if external:
-        check_external(external, columns[external], settings, is_strict=diagnostics)
     target = target_of(defaults)
-    book = Training(defaults, np.arange(len(defaults)), columns, target)
     is_training = is_finished_in(defaults, "train")
     is_test = is_finished_in(defaults, "test")
-    varying = {
-        name for name, column in columns.items() if not is_constant(column.take(is_training))
-    }
+    read: Columns = {}
+    varying: set[str] = set()
     cores, evidence = {}, Evidence()
     table_rows: dict[str, list[dict]] = {}
     for segment, rows in rows_by_segment(defaults["segment"]):
+        settings = settings_of(segment)
+        external = settings.external_column if settings.family == "external" else None
+        # An approved external core has no use for the drivers that were declared beside it.
+        names = [external] if external else [d for d in settings.drivers if d in drivers]
+        for name, column in read_columns(drivers, [n for n in names if n not in read]).items():
+            read[name] = column
+            if not is_constant(column.take(is_training)):
+                varying.add(name)
+        columns = {name: read[name] for name in names}
+        refuse_categories(columns, settings)
+        if external:
+            check_external(external, columns[external], settings, is_strict=diagnostics)
+        book = Training(defaults, np.arange(len(defaults)), columns, target)
         notes = Notes(segment, findings=evidence.findings, rows=table_rows)
         training, cure_rate = book.take(rows[is_training[rows]]), long_run_cure_rates.get(segment)
         if external and settings.external_scale == "lgd" and not _is_empty(columns, rows):
@@ -63,7 +72,7 @@ def fit_cores(
             core = _fit(training, cure_rate, varying, settings, notes, evidence)
         else:
             core = _borrow(book, is_training, notes, evidence)
-        cores[segment] = core
+        cores[segment] = core = with_grades(core, book.take(rows), settings, notes)
         if diagnostics:
             _report_target(training.target, notes)
             test = book.take(rows[is_test[rows]])
@@ -95,13 +104,13 @@ def _fit(
             "few_training_defaults",
             f"{size:,} finished training defaults are fewer than the {needed:,} that the "
             f"{settings.family} family needs, so the drivers are not used and the segment is one "
-            "bucket. Merge segments, or lower model.min_leaf_defaults.",
+            "grade. Merge segments, or lower model.min_leaf_defaults.",
             size,
         )
         drivers = _left_out(training.columns, "too few training defaults")
     else:
         if size < settings.min_leaf_defaults:
-            message = f"The segment's one bucket rests on {size:,} finished training defaults."
+            message = f"The segment's one grade rests on {size:,} finished training defaults."
             notes.info("few_training_defaults", message, size)
         drivers = screen(training.columns, settings, notes, varying)
     offered = {d.name: training.columns[d.name] for d in drivers if not d.left_out}
@@ -139,7 +148,7 @@ def _adopt(columns: Columns, training: Training, settings: ModelSettings, notes:
         notes.warn(
             CORE_SAMPLE,
             "few_training_defaults",
-            f"With {len(training.rows):,} finished training defaults the segment is one bucket. "
+            f"With {len(training.rows):,} finished training defaults the segment is one grade. "
             f"Its estimates are still those of {name!r}.",
             len(training.rows),
         )
@@ -160,8 +169,9 @@ def _borrow(book: Training, is_training: np.ndarray, notes: Notes, evidence: Evi
     notes.warn(
         CORE_SAMPLE,
         "no_training_defaults",
-        f"The segment has no finished training default. It is one bucket whose core LGD, "
-        f"{lgd:.1%}, is that of {source}.",
+        f"The segment has no finished training default. It is one grade whose core LGD, "
+        f"{lgd:.1%}, is that of {source}. If all defaults are recent or of one year, "
+        "set model.out_of_time_months = 0.",
     )
     drivers = _left_out(book.columns, "no finished training default")
     return Core(drivers=drivers, estimator=Rules.constant(float(lgd), 0), bucket_labels=["all"])

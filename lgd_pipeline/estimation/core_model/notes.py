@@ -36,5 +36,10 @@ class Notes:
     def row(self, table: Table, **cells: Any) -> None:
         self.rows.setdefault(table.name, []).append({"segment": self.segment, **cells})
 
+    def absorb(self, other: "Notes") -> None:
+        self.findings.extend(other.findings)
+        for name, rows in other.rows.items():
+            self.rows.setdefault(name, []).extend(rows)
+
     def _place(self, message: str) -> str:
         return message if self.part == "lgd" else f"Model of the {PART_NAMES[self.part]}: {message}"

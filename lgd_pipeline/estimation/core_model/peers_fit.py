@@ -31,6 +31,9 @@ def fit_peers(segment: Segment, core: Core, score: Scorer, settings: ModelSettin
     own = score(columns, len(rows))
     peers = _spread(columns, own["calibrated_lgd"])
 
+    if not settings.learn_from_gaps:
+        return peers
+
     # An open default's forecast comes from its own bucket, and would confirm any estimate.
     defaults = segment.defaults[["status", "realised_lgd"]].take(rows)
     finished = np.flatnonzero(defaults["status"] != "open")

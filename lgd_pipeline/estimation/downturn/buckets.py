@@ -79,6 +79,6 @@ def _note_zero(losses: Losses, row: Row) -> None:
     if denoised(row["window_lgd"]) > 0:
         losses.warn(
             "downturn_bucket_at_zero",
-            f"Bucket {row['bucket']} lost {row['window_lgd']:.1%} in the downturn, but its "
+            f"Grade {row['bucket']} lost {row['window_lgd']:.1%} in the downturn, but its "
             "calibrated LGD is 0 and no factor can raise that.",
         )

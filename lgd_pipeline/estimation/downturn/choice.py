@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from lgd_pipeline.estimation.downturn.losses import Losses
 from lgd_pipeline.estimation.downturn.periods import Period
 from lgd_pipeline.estimation.downturn.windows import Window
+from lgd_pipeline.methods.downturn import downturn_lgd, fallback_downturn_lgd
 from lgd_pipeline.months import first_day
 from lgd_pipeline.settings import Settings
+from lgd_pipeline.settings.downturn import DownturnSettings
 
 # One-sided, at 95%.
 CLEARLY_WORSE = 1.645
@@ -40,6 +42,15 @@ def choose_window(
     worse = [each for each in thin if _is_clearly_worse(losses, each, worst)]
     if worse and settings.is_corrected and _is_below_fallback(losses, worst, settings):
         return Choice(eligible, why_none=_too_thin(worse, fewest))
+    is_observed = any(losses.spans(periods[window.downturn - 1]) for window in eligible)
+    if settings.downturn.fallback_if_unobserved and not is_observed:
+        reason = "The segment's defaults span no measurable downturn from before to after it."
+        if _fallback_gives_more(losses, worst, settings.downturn):
+            return Choice(eligible, why_none=reason)
+        losses.warn(
+            "downturn_partly_observed",
+            f"{reason} The part that they show gives more than the fallback, and is used.",
+        )
     if thin:
         losses.warn(
             "downturn_too_thin",
@@ -56,6 +67,13 @@ def _is_clearly_worse(losses: Losses, thin: Window, measured: Window) -> bool:
 def _is_below_fallback(losses: Losses, measured: Window, settings: Settings) -> bool:
     add_on = losses.calibrated.mean() * ((measured.ratio or 1.0) - 1)
     return add_on < settings.downturn.fallback_add_on
+
+
+def _fallback_gives_more(losses: Losses, measured: Window, options: DownturnSettings) -> bool:
+    fallback = fallback_downturn_lgd(
+        losses.calibrated, options.fallback_add_on, options.fallback_cap
+    )
+    return bool(fallback.mean() > downturn_lgd(losses.calibrated, measured.ratio or 1.0).mean())
 
 
 def _too_thin(downturns: list[Window], fewest: int) -> str:

@@ -1,33 +1,35 @@
 """Downturn LGD: from the worst window of defaults, the PD-LGD link or a fixed add-on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from lgd_pipeline.estimation.core_model.core import Core
+from lgd_pipeline.estimation.downturn.basis import with_basis
 from lgd_pipeline.estimation.downturn.buckets import Row, bucket_factors, bucket_rows, with_results
+from lgd_pipeline.estimation.downturn.chance import against_chance
 from lgd_pipeline.estimation.downturn.choice import Choice, choose_window
 from lgd_pipeline.estimation.downturn.credibility import tilted_factor
+from lgd_pipeline.estimation.downturn.least import at_least
 from lgd_pipeline.estimation.downturn.losses import Losses, factor_of
 from lgd_pipeline.estimation.downturn.outputs import (
     DOWNTURN,
     DOWNTURN_BUCKETS,
-    DOWNTURN_PERIODS,
     DOWNTURN_WINDOWS,
 )
-from lgd_pipeline.estimation.downturn.periods import Period, find_periods
-from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.estimation.downturn.periods import Period
+from lgd_pipeline.estimation.downturn.reference import against_reference
+from lgd_pipeline.estimation.downturn.searches import search_segments
+from lgd_pipeline.estimation.downturn.stored import Downturn, Reference
 from lgd_pipeline.estimation.downturn.windows import Window
-from lgd_pipeline.estimation.downturn.yardsticks import against_chance, against_reference
 from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.estimation.samples import join_notes, segments
 from lgd_pipeline.evidence import Evidence, NotAssessed
 from lgd_pipeline.methods.downturn import fallback_downturn_lgd
-from lgd_pipeline.months import first_day, last_day, month_number, month_numbers
+from lgd_pipeline.months import first_day, last_day, month_number
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.downturn import DownturnSettings
 
@@ -40,36 +42,45 @@ def estimate_downturn(
     lead_months: Mapping[str, int],
     as_of: date,
     settings: Settings,
+    classes: Mapping[str, Collection[str]] | None = None,
 ) -> tuple[dict[str, Downturn], Evidence]:
-    """`lead_months` says how long before a downturn a segment's windows may start."""
-    options = settings.downturn
-    periods, why_no_period, evidence = find_periods(macro, as_of, options)
+    """`lead_months` says how long before a downturn a segment's windows may start.
+
+    `classes` holds each segment's exposure classes, which decide the indicators that it needs.
+    """
+    parts = list(segments(defaults))
+    searches, evidence = search_segments(defaults, [p.name for p in parts], macro, as_of, settings)
     fitted: dict[str, Downturn] = {}
     results, all_buckets, all_windows = [], [], []
-    for segment in segments(defaults):
-        name, losses = segment.name, Losses(segment, periods, settings, evidence)
+    for segment in parts:
+        name, own, search = segment.name, settings.of(segment.name), searches[segment.name]
+        options, periods = own.downturn, search.periods
+        losses = Losses(segment, periods, own, evidence)
         windows = losses.cohorts.windows(periods, month_number(as_of), lead_months[name], options)
-        choice = choose_window(losses, windows, periods, settings)
+        choice = choose_window(losses, windows, periods, own)
         buckets = bucket_rows(losses, cores[name].bucket_labels, choice.window)
         if window := choice.window:
             downturn, details = _from_window(losses, window, periods[window.downturn - 1], options)
-            downturn = _by_estimate(downturn, losses, buckets, window, cores[name], settings)
-            details |= against_chance(losses, choice.eligible, downturn.factor, settings)
+            downturn = _by_estimate(downturn, losses, buckets, window, cores[name], own)
+            details |= against_chance(losses, choice.eligible, downturn.factor, own)
+            if options.at_least_window_mean:
+                downturn = at_least(window.mean_lgd, downturn, losses)
         else:
-            reason = choice.why_none if periods else why_no_period
-            downturn = _without_window(losses, links.get(name), bool(periods), reason, options)
+            reason = choice.why_none if periods else search.why_none
+            is_due = bool(periods) or options.fallback_if_unobserved
+            downturn = _without_window(losses, links.get(name), is_due, reason, options)
             details = {"note": reason}
-        fitted[name] = downturn
-        results.append(_result_row(losses, downturn, details, options))
+        reference, note = against_reference(losses, downturn, own)
+        held = (classes or {}).get(name, ())
+        fitted[name] = with_basis(downturn, losses, search, choice, reference, held, options)
+        results.append(_result_row(losses, downturn, details, reference, note))
         all_buckets += with_results(buckets, losses, downturn, details["note"])
         all_windows += [_window_row(name, window, choice) for window in windows]
 
-    if fitted and all(downturn.method == "not_assessed" for downturn in fitted.values()):
-        evidence.not_assessed = [NotAssessed("downturn", why_no_period)]
-    elif fitted:
+    if any(downturn.method != "not_assessed" for downturn in fitted.values()):
         evidence.headline["highest_downturn_factor"] = max(d.factor for d in fitted.values())
-    evidence.headline["downturns"] = len(periods)
-    evidence.add(DOWNTURN_PERIODS, _period_rows(periods, month_numbers(defaults["default_date"])))
+    elif len(reasons := {search.why_none for search in searches.values()}) == 1:
+        evidence.not_assessed = [NotAssessed("downturn", reasons.pop())]
     evidence.add(DOWNTURN_WINDOWS, all_windows)
     evidence.add(DOWNTURN, results)
     evidence.add(DOWNTURN_BUCKETS, all_buckets)
@@ -137,7 +148,7 @@ def _by_estimate(
 
 
 def _without_window(
-    losses: Losses, link: Link | None, is_downturn: bool, reason: str, options: DownturnSettings
+    losses: Losses, link: Link | None, is_due: bool, reason: str, options: DownturnSettings
 ) -> Downturn:
     calibrated = float(losses.calibrated.mean())
     if options.without_window == "link":
@@ -149,9 +160,9 @@ def _without_window(
             )
             return Downturn(method="link", factor=factor)
         reason += " The PD-LGD link was chosen, but gives no factor for this segment."
-        if not is_downturn:
+        if not is_due:
             losses.warn("downturn_link_missing", reason)
-    if not is_downturn:
+    if not is_due:
         losses.evidence.not_assessed.append(NotAssessed("downturn", reason, losses.name))
         return Downturn()
 
@@ -165,21 +176,19 @@ def _without_window(
     return Downturn(method="fallback", factor=factor or 1.0, add_on=add_on, cap=cap)
 
 
-def _result_row(losses: Losses, downturn: Downturn, details: Row, options: DownturnSettings) -> Row:
-    stressed = float(downturn.apply(losses.calibrated, losses.bucket).mean())
-    reference = against_reference(losses, downturn, stressed, options.min_defaults)
-    return (
-        details
-        | reference
-        | {
-            "segment": losses.name,
-            "method": downturn.method,
-            "calibrated_lgd": losses.calibrated.mean(),
-            "downturn_lgd": stressed,
-            "downturn_factor": downturn.factor,
-            "note": join_notes(details["note"], reference.get("note")),
-        }
-    )
+def _result_row(
+    losses: Losses, downturn: Downturn, details: Row, reference: Reference | None, note: str | None
+) -> Row:
+    return details | {
+        "segment": losses.name,
+        "method": downturn.method,
+        "calibrated_lgd": losses.calibrated.mean(),
+        "downturn_lgd": downturn.apply(losses.calibrated, losses.bucket).mean(),
+        "downturn_factor": downturn.factor,
+        "reference_lgd": reference.lgd if reference else None,
+        "reference_years": ", ".join(map(str, reference.years)) if reference else None,
+        "note": join_notes(details["note"], note),
+    }
 
 
 def _window_row(segment: str, window: Window, choice: Choice) -> Row:
@@ -190,13 +199,3 @@ def _window_row(segment: str, window: Window, choice: Choice) -> Row:
         "is_eligible": window in choice.eligible,
         "is_chosen": window is choice.window,
     }
-
-
-def _period_rows(periods: list[Period], month: NDArray[np.int64]) -> list[dict[str, Any]]:
-    return [
-        vars(period)
-        | {"downturn": number, "start": first_day(period.start), "end": last_day(period.end)}
-        | {"trough": last_day(period.trough)}
-        | {"defaults": np.count_nonzero((month >= period.start) & (month <= period.end))}
-        for number, period in enumerate(periods, 1)
-    ]

@@ -1,24 +1,33 @@
 """Whether the defaults span enough of the economic cycle to give a long-run average."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date
+
 import pandas as pd
 
 from lgd_pipeline.estimation.downturn.outputs import HISTORY, SPANS_A_CYCLE
+from lgd_pipeline.estimation.downturn.periods import Period, find_periods
 from lgd_pipeline.evidence import Evidence, Finding
-from lgd_pipeline.months import months_between
+from lgd_pipeline.months import month_number, months_between
 from lgd_pipeline.settings.completion import CompletionSettings
+from lgd_pipeline.settings.downturn import DownturnSettings
+
+
+def cycle_of(macro: pd.DataFrame | None, as_of: date, settings: DownturnSettings) -> list[Period]:
+    """Every downturn in the series: the most severe values alone would not show a whole cycle."""
+    return find_periods(macro, as_of, settings.model_copy(update={"search": "cut_off"})).periods
 
 
 def check_history(
-    defaults: pd.DataFrame, periods: pd.DataFrame, settings: CompletionSettings
+    defaults: pd.DataFrame, cycles: Mapping[str, Sequence[Period]], settings: CompletionSettings
 ) -> Evidence:
     spans = defaults.groupby("segment", observed=True)["default_date"].agg(["min", "max"])
-    # The search without the extreme year finds episodes in any noisy series.
-    troughs = periods.loc[~periods["is_secondary"].astype(bool), "trough"]
-    trough_months = pd.to_datetime(troughs).dt.to_period("M")
     evidence, rows = Evidence(), []
     for segment, first, last in spans.itertuples():
         years = (months_between(first, last) + 1) / 12
-        spanned = int(trough_months.between(first.to_period("M"), last.to_period("M")).sum())
+        # The search without the extreme year finds episodes in any noisy series.
+        troughs = [period.trough for period in cycles[segment] if not period.is_secondary]
+        spanned = sum(month_number(first) <= trough <= month_number(last) for trough in troughs)
         rows.append(
             {
                 "segment": segment,
@@ -35,7 +44,7 @@ def check_history(
                 f"{settings.min_history_years} years and {settings.min_history_troughs}."
             )
             is_long = years >= settings.min_history_years
-            variant = "no_known_downturn" if is_long and periods.empty else None
+            variant = "no_known_downturn" if is_long and not cycles[segment] else None
             evidence.findings.append(
                 Finding(
                     "short_history",

@@ -1,6 +1,6 @@
 """The downturn of loans that are already in default (EBA/GL/2019/03, paragraph 21)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,21 +8,18 @@ import pandas as pd
 from lgd_pipeline.estimation.downturn.buckets import Row
 from lgd_pipeline.estimation.downturn.choice import CLEARLY_WORSE
 from lgd_pipeline.estimation.downturn.credibility import Flags, credible_factors
-from lgd_pipeline.estimation.downturn.stored import Downturn
+from lgd_pipeline.estimation.downturn.stored import Downturn, Span
 from lgd_pipeline.estimation.equal_age.pattern import Pattern
 from lgd_pipeline.estimation.in_default.fit import DownturnAddOns, InDefault
 from lgd_pipeline.estimation.in_default.outputs import IN_DEFAULT_DOWNTURN
-from lgd_pipeline.estimation.in_default.reviews import Reviews
+from lgd_pipeline.estimation.in_default.reviews import Reviews, loss_on_owed, with_owed
 from lgd_pipeline.estimation.in_default.vintage_table import VintageTable
 from lgd_pipeline.estimation.samples import Floats, rows_by_segment
 from lgd_pipeline.evidence import Evidence
-from lgd_pipeline.methods.in_default import remaining_share
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.months import month_number, month_numbers
 from lgd_pipeline.settings import Settings
 
-# The first and the last of some months.
-Span = tuple[int, int]
 # By review month: the window's defaults then in workout, and the buckets' add-ons if measured.
 _Measured = dict[int, tuple[int, Floats | None]]
 
@@ -32,7 +29,6 @@ def add_downturns(
     defaults: pd.DataFrame,
     estimators: Mapping[str, InDefault],
     downturns: Mapping[str, Downturn],
-    periods: Sequence[Span],
     patterns: Mapping[str, Pattern],
     settings: Settings,
 ) -> tuple[dict[str, InDefault], Evidence]:
@@ -43,17 +39,18 @@ def add_downturns(
     )
     measured: dict[str, _Measured] = {name: {} for name in stressed}
     for month, points in reviews:
-        points = points.assign(owed=remaining_share(points["recovered_share"])).query("owed > 0")
+        points = with_owed(points).query("owed > 0")
         for name, rows in rows_by_segment(defaults["segment"].take(points["position"])):
             if name in stressed and (window := stressed[name].window):
                 own = points.take(rows)
                 loans = pd.concat([own, known.take(own["position"]).set_axis(own.index)], axis=1)
                 # Those who collect during a downturn defaulted so many months before it.
                 lead = month + patterns[name].months_to_wait(month)
-                others = [(start - lead, end - lead) for start, end in periods] if month else []
+                periods = stressed[name].spans if month else []
+                others = [(start - lead, end - lead) for start, end in periods]
                 spans = [(month_number(window[0]), month_number(window[1])), *others]
                 table = estimators[name].table
-                measured[name][month] = _measure(loans, month, spans, table, settings)
+                measured[name][month] = _measure(loans, month, spans, table, settings.of(name))
 
     fitted = dict(estimators)
     table_rows: list[Row] = []
@@ -72,7 +69,8 @@ def _measure(
     loans: pd.DataFrame, month: int, spans: list[Span], table: VintageTable, settings: Settings
 ) -> tuple[int, Floats | None]:
     """Against the vintage table whatever the method, so that a method's bias hides nothing."""
-    bucket, lost, owed = (loans[name].to_numpy() for name in ("bucket", "completed_lgd", "owed"))
+    bucket, owed = loans["bucket"].to_numpy(), loans["owed"].to_numpy()
+    lost = loss_on_owed(loans["completed_lgd"], loans["unbooked"])
     expected = owed * table.estimate(month, bucket, loans["has_recent_recovery"])
     groups = [loans["default_month"].between(*span).to_numpy() for span in spans]
     inside = _worst(groups, lost - expected, settings.downturn.min_defaults)

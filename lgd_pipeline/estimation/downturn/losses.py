@@ -21,6 +21,8 @@ class Losses:
         self.name = segment.name
         self.month = month_numbers(segment.series("default_date"))
         self.lgd = segment.column("completed_lgd")
+        self.ead = segment.column("ead")
+        self.amount = self.lgd * segment.column("exposure")
         self.calibrated = segment.column("calibrated_lgd")
         self.bucket = segment.column("bucket")
         self.is_open = segment.series("status").to_numpy() == "open"
@@ -34,6 +36,9 @@ class Losses:
 
     def inside(self, window: Window | Period) -> NDArray[np.bool_]:
         return (self.month >= window.start) & (self.month <= window.end)
+
+    def spans(self, period: Period) -> bool:
+        return self.cohorts.first < period.start and period.end < self.cohorts.last
 
     def calm(self, window: Window) -> NDArray[np.bool_]:
         """The defaults in no downturn, and not in the window either."""

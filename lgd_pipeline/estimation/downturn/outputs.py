@@ -1,5 +1,10 @@
 """What the downturn publishes."""
 
+from lgd_pipeline.estimation.downturn.impact_outputs import (
+    DOWNTURN_IMPACT,
+    DOWNTURN_RECOVERIES,
+    DOWNTURN_RECOVERY_PATTERNS,
+)
 from lgd_pipeline.outputs import (
     BUCKET,
     BUCKET_LABEL,
@@ -18,6 +23,7 @@ from lgd_pipeline.outputs import (
     timestamp,
 )
 
+_OWNER = text("The segment, if it has downturn settings of its own. Empty for all the others.")
 _NUMBER = integer("The downturn, counted from 1.")
 _START = timestamp("Its first day.")
 _END = timestamp("Its last day.")
@@ -93,17 +99,19 @@ DOWNTURN_PERIODS = Table(
     trough=_TROUGH,
     source=text("The macro series that show it, or that the settings name it."),
     is_secondary=flag("Whether it shows only once the most extreme months are left out."),
-    defaults=integer("The book's defaults within it."),
+    defaults=integer("The defaults within it, of the segments that it holds for."),
+    segment=_OWNER,
 )
 MACRO_EPISODES = Table(
     "macro_episodes",
-    "One row per run of a macro series beyond its cut-off line.",
+    "One row per adverse stretch of a macro series.",
     factor=_MACRO_FACTOR,
     start=_START,
     end=_END,
     months=integer("Its length in months."),
     trough=_TROUGH,
-    found_in=text("Whether the whole series shows it, or the one without its extreme months."),
+    found_in=text("The search: of the whole series, without its extreme months, or for its worst."),
+    segment=_OWNER,
 )
 MACRO_SERIES = Table(
     "macro_series",
@@ -118,6 +126,17 @@ MACRO_SERIES = Table(
     is_episode=flag("Whether it belongs to an episode."),
     bad_direction=text("Whether low or high values are bad."),
     is_year_on_year=flag("Whether the value is a change on the year."),
+    twelve_month_value=number("The mean value of the 12 months that end here."),
+    segment=_OWNER,
+)
+MACRO_INDICATORS = Table(
+    "macro_indicators",
+    "One row per macro series.",
+    factor=_MACRO_FACTOR,
+    indicator=text("The economic indicator that it is taken for."),
+    months=integer("The months with a value, within the years searched."),
+    has_episode=flag("Whether it shows a downturn. A flat or very short series does not."),
+    segment=_OWNER,
 )
 HISTORY = Table(
     "history",
@@ -162,6 +181,10 @@ DOWNTURN_OUTPUTS = Outputs(
         MACRO_EPISODES,
         MACRO_SERIES,
         HISTORY,
+        MACRO_INDICATORS,
+        DOWNTURN_IMPACT,
+        DOWNTURN_RECOVERIES,
+        DOWNTURN_RECOVERY_PATTERNS,
     ],
     [IS_IDENTIFIED, IS_OBSERVED, EXCEEDS_CHANCE, REACHES_REFERENCE, SPANS_A_CYCLE],
 )

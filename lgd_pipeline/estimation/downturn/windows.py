@@ -1,7 +1,6 @@
 """Windows of default dates that slide through each downturn, and what their defaults lost."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +8,6 @@ from numpy.typing import NDArray
 from lgd_pipeline.estimation.downturn.periods import Period
 from lgd_pipeline.estimation.samples import Floats
 from lgd_pipeline.methods.rounding import denoised
-from lgd_pipeline.months import first_day, month_number
 from lgd_pipeline.settings.downturn import DownturnSettings
 
 _CHANCE_TRIALS = 2000
@@ -87,17 +85,6 @@ class Cohorts:
                 ratios = 1 + excess[:, months].sum(axis=1) / self._expected[months].sum()
                 factors = np.maximum(factors, ratios)
         return factors
-
-    def worst_years(self, min_defaults: int) -> dict[int, float]:
-        """The two default years with the highest mean LGD, among those with enough defaults."""
-        means = {}
-        for year in range(first_day(self.first).year, first_day(self.last).year + 1):
-            january = month_number(date(year, 1, 1))
-            cohort = self.between(january, january + 11)
-            if cohort.defaults >= min_defaults:
-                means[year] = cohort.mean_lgd
-        worst = sorted(means, key=lambda year: -denoised(means[year]))[:2]
-        return {year: means[year] for year in sorted(worst)}
 
     def _months(self, start: int, end: int) -> slice:
         return slice(max(start - self.first, 0), max(end - self.first + 1, 0))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lgd_pipeline.estimation.completion.pools import by_pool_and_month
+from lgd_pipeline.estimation.completion.pools import by_pool_and_month, longest_horizon
 from lgd_pipeline.estimation.samples import Floats, Segment, means_by, segments
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.plain_data import PlainData
@@ -60,15 +60,15 @@ def fit_patterns(
     defaults: pd.DataFrame, sums: pd.DataFrame, pools: pd.DataFrame, settings: Settings
 ) -> dict[str, Pattern]:
     """From every default that is old enough for a month, whether or not it has closed."""
-    horizon = settings.workout.horizon_months
+    longest = longest_horizon(settings)
     counts, shares = (
-        by_pool_and_month(sums, column, pools, horizon) for column in ("defaults", "share_in_month")
+        by_pool_and_month(sums, column, pools, longest) for column in ("defaults", "share_in_month")
     )
     patterns = {}
     for segment in segments(defaults):
         own = pools[(pools["rewind_months"] == 0) & (pools["segment"] == segment.name)]
-        ids = own["pool_id"].to_numpy()
-        patterns[segment.name] = _fit(segment, counts[ids], shares[ids], settings)
+        ids, months = own["pool_id"].to_numpy(), settings.of(segment.name).workout.horizon_months
+        patterns[segment.name] = _fit(segment, counts[ids, :months], shares[ids, :months], settings)
     return patterns
 
 

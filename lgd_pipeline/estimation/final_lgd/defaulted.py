@@ -17,11 +17,20 @@ def defaulted_stages(
     ledger into one per unit of the exposure's own EAD. It is 0 where nothing more is expected.
     """
     estimate = in_default.estimate(loans)
+    on_ead = _on_ead(in_default, loans, estimate)
     if in_default.downturn:
-        downturn = in_default.downturn.apply(estimate, loans["months_in_default"], loans["bucket"])
+        stressed = in_default.downturn.apply(estimate, loans["months_in_default"], loans["bucket"])
+        downturn = _on_ead(in_default, loans, stressed)
     else:
-        downturn = add_ons.downturn.apply(estimate, loans["bucket"])
-    if "recovery_scale" in loans:
-        scale = loans["recovery_scale"].to_numpy(float)
-        estimate, downturn = (np.maximum(0, 1 - scale * (1 - lgd)) for lgd in (estimate, downturn))
-    return add_ons.stages_from(estimate, downturn)
+        # After the scaling, which would otherwise multiply the fallback's points and its cap.
+        downturn = add_ons.downturn.apply(on_ead, loans["bucket"])
+    return add_ons.stages_from(on_ead, downturn, loans["bucket"])
+
+
+def _on_ead(in_default: InDefault, loans: pd.DataFrame, lgd: Floats) -> Floats:
+    if "recovery_scale" not in loans:
+        return lgd
+    scale = loans["recovery_scale"].to_numpy(float)
+    if in_default.is_on_booked_balances:
+        scale = np.sign(scale)
+    return np.maximum(0, 1 - scale * (1 - lgd))

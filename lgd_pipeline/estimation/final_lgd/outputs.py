@@ -5,6 +5,7 @@ from lgd_pipeline.outputs import (
     BUCKET_LABEL,
     DEFAULTS,
     SEGMENT,
+    Check,
     Outputs,
     Table,
     integer,
@@ -29,7 +30,10 @@ FINAL_LGD = Table(
     indirect_cost=number("The add-on for indirect costs, as a share of EAD."),
     moc_a=number("The margin for data and method, as a share of LGD."),
     moc_b=number("The margin for change, as a share of LGD."),
-    moc_c=number("The margin for estimation error, as a share of LGD."),
+    moc_c=number(
+        "The margin for estimation error, as a share of LGD. Where the buckets differ, it is their "
+        "mean margin over their mean LGD, with any lift that keeps them in order."
+    ),
     final_lgd=_FINAL,
 )
 MODEL_BUCKETS = Table(
@@ -42,7 +46,12 @@ MODEL_BUCKETS = Table(
     completed_lgd=number("Their mean completed LGD."),
     calibrated_lgd=_CALIBRATED,
     downturn_lgd=_DOWNTURN,
+    moc_c_points=number("Their mean MoC C, as a share of EAD."),
+    monotone_lift=number("The part of it that keeps the bucket from ending below an earlier one."),
+    grade_lgd=number("Their mean final LGD, before any is raised for an unknown driver."),
     final_lgd=_FINAL,
 )
 
-FINAL_LGD_OUTPUTS = Outputs([FINAL_LGD, MODEL_BUCKETS])
+IS_MONOTONE = Check("final_lgd_monotone", "Final LGD never falls from one bucket to the next.")
+
+FINAL_LGD_OUTPUTS = Outputs([FINAL_LGD, MODEL_BUCKETS], [IS_MONOTONE])

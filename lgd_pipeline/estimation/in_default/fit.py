@@ -44,6 +44,8 @@ class InDefault(PlainData):
     curves: Curves
     # Without it, the estimate takes the downturn as a performing loan's does.
     downturn: DownturnAddOns | None = None
+    # Whether the table is a share of the balances that a tape booked, not of the ledger's.
+    is_on_booked_balances: bool = False
 
     def is_available(self, method: InDefaultMethod) -> bool:
         fits = {"bayes": self.curves.least_spread, "curve": self.curves.least_squares}
@@ -75,6 +77,11 @@ class InDefault(PlainData):
         )
 
 
+def uses_booked_balances(settings: Settings) -> bool:
+    """The two methods that follow a recovery curve know only the ledger's balance."""
+    return settings.has_tape and settings.in_default.method == "vintage"
+
+
 def fit_in_default(
     sums: Floats,
     pools: pd.DataFrame,
@@ -83,29 +90,37 @@ def fit_in_default(
     settings: Settings,
 ) -> tuple[dict[str, InDefault], Evidence]:
     evidence, fitted, cells = Evidence(), {}, []
-    horizon, options = settings.workout.horizon_months, settings.in_default
-    reviews = np.array(review_months(horizon))
+    options = settings.in_default
     for segment, rows in pools.groupby("segment").indices.items():
-        table = fit_vintage_table(sums[rows], horizon, options.min_cell_defaults)
+        horizon = settings.of(segment).workout.horizon_months
+        reviews = np.array(review_months(horizon))
+        # The sums run to the longest horizon of any segment.
+        own = sums[rows, ..., : len(reviews)]
+        table = fit_vintage_table(own, horizon, options.min_cell_defaults)
         if settings.is_corrected and settings.has_ledger:
             table = with_last_stretch(table, run_offs[segment], options.min_cell_defaults)
-        fitted[segment] = InDefault(method=options.method, table=table, curves=curves[segment])
+        fitted[segment] = InDefault(
+            method=options.method,
+            table=table,
+            curves=curves[segment],
+            is_on_booked_balances=uses_booked_balances(settings),
+        )
         if not fitted[segment].is_available(options.method):
             raise InputError(
                 f'{settings.file}: in_default.method = "{options.method}" needs a recovery curve, '
                 f'and none can be fitted for the segment {segment!r}. Use "vintage".'
             )
-        bucket, flag, review = np.indices(sums[rows, 0].shape).reshape(3, -1)
+        bucket, flag, review = np.indices(own[:, 0].shape).reshape(3, -1)
         columns = {
             "segment": segment,
             "bucket": bucket,
             "has_recent_recovery": flag.astype(bool),
             "month_in_default": reviews[review],
-            "defaults": sums[rows, 0].ravel().astype(int),
+            "defaults": own[:, 0].ravel().astype(int),
             "estimate": table.estimate(reviews[review], bucket, flag),
         }
         cells.append(pd.DataFrame(columns))
-        thin = reviews[1:][sums[rows, 0].sum(axis=(0, 1))[1:] < options.min_cell_defaults]
+        thin = reviews[1:][own[:, 0].sum(axis=(0, 1))[1:] < options.min_cell_defaults]
         if not settings.has_ledger:
             reason = (
                 f"{NO_LEDGER} ELBE rises in a straight line from the LGD at default to 100% at "
@@ -117,7 +132,7 @@ def fit_in_default(
                 Finding(
                     "in_default_months_interpolated",
                     f"Under {options.min_cell_defaults} defaults were in workout at month "
-                    f"{', '.join(map(str, thin))}, so the in-default LGD there is interpolated "
+                    f"{', '.join(map(str, thin))}, so the LGD in-default there is interpolated "
                     f"towards 100% at month {horizon}.",
                     "info",
                     segment,

@@ -1,6 +1,6 @@
 """The add-on for workout costs that belong to no single loan."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 
 import pandas as pd
@@ -16,9 +16,15 @@ _IMPLAUSIBLE_COST = 0.25
 
 
 def estimate_indirect_costs(
-    frame: pd.DataFrame | None, segments: Iterable[str], as_of: date
+    frame: pd.DataFrame | None,
+    segments: Iterable[str],
+    as_of: date,
+    allocated: Collection[str] = (),
 ) -> tuple[dict[str, float], Evidence]:
-    """The add-on of every segment: 0, and not assessed, where it has no rows."""
+    """The add-on of every segment: 0, and not assessed, where it has no rows.
+
+    It is 0 too for the `allocated` segments, whose realised LGD holds the costs already.
+    """
     costs = dict.fromkeys(segments, 0.0)
     evidence = Evidence()
     evidence.add(INDIRECT_COSTS, [])
@@ -27,8 +33,7 @@ def estimate_indirect_costs(
         evidence.not_assessed.append(NotAssessed("indirect_costs", reason))
         return costs, evidence
 
-    yearly = YearlyInput("indirect_costs", frame.assign(share=frame["share"].fillna(1.0)), as_of)
-    _refuse_impossible(yearly.rows)
+    yearly = yearly_costs(frame, as_of)
     evidence.findings += yearly.unused(costs, COSTS_ARE_USABLE.name)
     years = []
     for segment in costs:
@@ -37,13 +42,14 @@ def estimate_indirect_costs(
             reason = f"indirect_costs has no year for this segment that ends by {as_of}."
             evidence.not_assessed.append(NotAssessed("indirect_costs", reason, segment))
             continue
-        cost = costs[segment] = indirect_cost(rows["costs"], rows["npl_opening"], rows["share"])
+        cost = indirect_cost(rows["costs"], rows["npl_opening"], rows["share"])
+        costs[segment] = 0.0 if segment in allocated else cost
         rate = rows["costs"] / rows["npl_opening"] * rows["share"]
-        years.append(rows.assign(segment=segment, cost_rate=rate, indirect_cost=cost))
+        years.append(rows.assign(segment=segment, cost_rate=rate, indirect_cost=costs[segment]))
         if cost > _IMPLAUSIBLE_COST:
             message = (
-                f"Indirect costs add {cost:.1%} to LGD. Check that costs and npl_opening are in "
-                "the same units."
+                f"Indirect costs are {cost:.1%} of the defaulted balance a year. Check that costs "
+                "and npl_opening are in the same units."
             )
             evidence.findings.append(
                 Finding(
@@ -54,6 +60,12 @@ def estimate_indirect_costs(
         evidence.add(INDIRECT_COSTS, pd.concat(years))
         evidence.headline["highest_indirect_cost"] = max(costs.values())
     return costs, evidence
+
+
+def yearly_costs(frame: pd.DataFrame, as_of: date) -> YearlyInput:
+    yearly = YearlyInput("indirect_costs", frame.assign(share=frame["share"].fillna(1.0)), as_of)
+    _refuse_impossible(yearly.rows)
+    return yearly
 
 
 def _refuse_impossible(rows: pd.DataFrame) -> None:

@@ -1,4 +1,4 @@
-"""The components of MoC A, B and C for one segment."""
+"""The components of MoC A and B for one segment."""
 
 from collections.abc import Iterator
 
@@ -12,8 +12,12 @@ from lgd_pipeline.estimation.margins.comparison import (
     Measured,
     Side,
 )
-from lgd_pipeline.estimation.margins.estimation_error import measure_estimation_error
-from lgd_pipeline.estimation.margins.forecast_risk import Completion, measure_forecast_risk
+from lgd_pipeline.estimation.margins.downturn_risk import Stress, measure_downturn_risk
+from lgd_pipeline.estimation.margins.forecast_risk import (
+    Completion,
+    measure_forecast_error,
+    measure_forecast_risk,
+)
 from lgd_pipeline.estimation.margins.out_of_time import measure_out_of_time
 from lgd_pipeline.estimation.samples import Segment
 from lgd_pipeline.methods.rounding import denoised
@@ -25,6 +29,7 @@ def measure_components(
     segment: Segment,
     set_aside: int,
     completion: Completion,
+    stress: Stress,
     score: corrections.Score,
     settings: Settings,
 ) -> Iterator[Measured]:
@@ -37,12 +42,13 @@ def measure_components(
         yield Measured("A", "set_aside_rows", correction, "all", result)
         if settings.is_corrected:
             yield from measure_forecast_risk(completion, settings)
+    yield from measure_forecast_error(segment, completion, settings)
+    yield from measure_downturn_risk(segment, stress, settings)
     if "B" in settings.moc.built_in:
         yield from measure_out_of_time(comparer)
     for component in settings.moc.components:
         if not component.segments or segment.name in component.segments:
             yield _declared(comparer, component, score)
-    yield from measure_estimation_error(segment, completion.timing, settings)
 
 
 def _flagged_rows(comparer: Comparer) -> Measured:

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from math import hypot, sqrt
-from statistics import NormalDist
 
 import numpy as np
 
 from lgd_pipeline.estimation.completion.timing import Timing
 from lgd_pipeline.estimation.equal_age.observed import LEAST_MATURITY, Observed
 from lgd_pipeline.estimation.margins.comparison import LRA_IS_ZERO, Comparison, Measured
-from lgd_pipeline.estimation.samples import Positions, Segment, means_by, reaching
+from lgd_pipeline.estimation.samples import Floats, Positions, Segment, means_by, reaching
 from lgd_pipeline.methods.margins import moc_c
 from lgd_pipeline.methods.random_effects import variance_between
 from lgd_pipeline.settings import Settings
 
-_ONE_ERROR = NormalDist().cdf(1)
+ONE_DEFAULT = "One default has no standard error."
+ONE_YEAR = "It takes two default years with recoveries."
 
 
 def measure_estimation_error(
@@ -22,8 +22,7 @@ def measure_estimation_error(
 ) -> Iterator[Measured]:
     """Independent errors add in squares, so each later component is what it adds to the total."""
     lgd, given = segment.column("completed_lgd"), settings.moc.confidence
-    lra, size, confidence = float(lgd.mean()), len(lgd), given or _ONE_ERROR
-    errors = NormalDist().inv_cdf(given) if given else 1.0
+    lra, size, errors = float(lgd.mean()), len(lgd), settings.moc.errors
     first = f"add the sampling error at {given:.1%}" if given else "add one standard error"
 
     def step(name: str, correction: str, before: float, after: float, note: str) -> Measured:
@@ -37,7 +36,7 @@ def measure_estimation_error(
         return Measured("C", name, correction, "all", Comparison("realised_lgd", None, note=note))
 
     if np.isnan(relative := moc_c(lgd)):
-        note = "One default has no standard error." if size < 2 else LRA_IS_ZERO
+        note = ONE_DEFAULT if size < 2 else LRA_IS_ZERO
         yield unmeasured("standard_error", first, note)
         return
     sampling = errors * relative * lra
@@ -52,20 +51,27 @@ def measure_estimation_error(
     yield step("completion_tables", correction, sampling, with_tables, note)
 
     correction = "add the variation between years"
-    if (yearly := _yearly_reach(segment, timing, confidence)) is None:
-        yield unmeasured("year_to_year", correction, "It takes two default years with recoveries.")
+    if (yearly := yearly_reach(segment, timing, settings.moc.level)) is None:
+        yield unmeasured("year_to_year", correction, ONE_YEAR)
     else:
         reach, deviation, years = yearly
         note = f"Beyond sampling, {years} years deviate by {100 * deviation:.1f} points."
         yield step("year_to_year", correction, with_tables, hypot(with_tables, reach), note)
 
 
+def known_shares(segment: Segment, timing: Timing) -> Floats:
+    """The part of each default's outcome that its age has shown. With none open, all of it."""
+    news = timing.news
+    if not segment.open_share(segment.sample("all")) or not news.any():
+        return np.ones(len(segment))
+    return np.append(0, np.cumsum(news))[np.minimum(segment.column("months_observed"), len(news))]
+
+
 def _error_with_tables(segment: Segment, timing: Timing) -> float:
     """Each month's part of the outcome is a mean over only those defaults that have reached it."""
     lgd, bucket = segment.column("completed_lgd"), segment.column("bucket")
-    news, ages = timing.news, segment.column("months_observed")
-    known = np.append(0, np.cumsum(news))[np.minimum(ages, len(news))].sum()
-    if not segment.open_share(segment.sample("all")) or known <= 1:
+    news, known = timing.news, known_shares(segment, timing).sum()
+    if not segment.open_share(segment.sample("all")) or not news.any() or known <= 1:
         return 0.0
     expected = means_by(bucket, lgd, bucket.max() + 1)[bucket]
     # A completed LGD varies only by the part of its outcome that is known.
@@ -74,19 +80,14 @@ def _error_with_tables(segment: Segment, timing: Timing) -> float:
     return sqrt(variance * evidence + expected.var() / len(lgd))
 
 
-def _yearly_reach(
+def yearly_reach(
     segment: Segment, timing: Timing, confidence: float
 ) -> tuple[float, float, int] | None:
     """The margin for shocks that a default year shares, their deviation, and the years seen."""
     from scipy.special import stdtrit
 
-    year = np.unique(segment.series("default_date").dt.year, return_inverse=True)[1]
-    # The downturn factor answers for downturn years, so they count only if there are no others.
-    calm = np.flatnonzero(~segment.column("is_in_downturn"))
-    found = _between_years(segment, calm, year) or _between_years(
-        segment, segment.sample("all"), year
-    )
-    if found is None:
+    year = _years(segment)
+    if (found := _between_calm_years(segment, year)) is None:
         return None
     (deviation, years), counts = found, np.bincount(year)
 
@@ -99,6 +100,22 @@ def _yearly_reach(
     weights = weights / weights.sum() if weights.sum() > 0 else counts / counts.sum()
     reach = float(stdtrit(years - 1, confidence)) * deviation * sqrt(weights @ weights)
     return reach, deviation, years
+
+
+def yearly_deviation(segment: Segment) -> float:
+    """How far one year's LGD lies from another's beyond sampling, or 0 with a single year."""
+    found = _between_calm_years(segment, _years(segment))
+    return found[0] if found else 0.0
+
+
+def _years(segment: Segment) -> Positions:
+    return np.unique(segment.series("default_date").dt.year, return_inverse=True)[1]
+
+
+def _between_calm_years(segment: Segment, year: Positions) -> tuple[float, int] | None:
+    """The downturn factor answers for downturn years, so they count only if there are no others."""
+    calm, rows = np.flatnonzero(~segment.column("is_in_downturn")), segment.sample("all")
+    return _between_years(segment, calm, year) or _between_years(segment, rows, year)
 
 
 def _between_years(segment: Segment, rows: Positions, year: Positions) -> tuple[float, int] | None:

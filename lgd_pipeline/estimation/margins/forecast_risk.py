@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
 
+import numpy as np
+
 from lgd_pipeline.estimation.completion.timing import Timing
 from lgd_pipeline.estimation.margins.comparison import LRA_IS_ZERO, Comparison, Measured
+from lgd_pipeline.estimation.samples import Segment
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.settings import Settings
 
@@ -31,6 +34,41 @@ def measure_forecast_risk(completion: Completion, settings: Settings) -> Iterato
     yield Measured("A", "forecast_tail", correction, "all", tail)
     correction = "add to open defaults what the back-test understated"
     yield Measured("A", "forecast_bias", correction, "all", _bias(completion, settings))
+
+
+def measure_forecast_error(
+    segment: Segment, completion: Completion, settings: Settings
+) -> Iterator[Measured]:
+    """A forecast that shows no bias is still uncertain."""
+    if settings.moc.forecast_share:
+        correction = "add the uncertainty of the forecast recoveries"
+        yield Measured(
+            "A", "forecast_error", correction, "all", _error(segment, completion, settings)
+        )
+
+
+def _error(segment: Segment, completion: Completion, settings: Settings) -> Comparison:
+    # Forecast costs are no surer than forecast recoveries, so the two do not cancel.
+    forecast = np.abs(segment.column("forecast_value") / segment.column("exposure"))
+    points, notes = 0.0, []
+    if completion.open_share and completion.backtest and denoised(completion.backtest[1]) > 0:
+        bias, error = completion.backtest
+        is_charged = "A" in settings.moc.built_in and _bias(completion, settings).value
+        reach = settings.moc.errors * error + (0.0 if is_charged else max(-bias, 0.0))
+        if denoised(reach) > 0:
+            points = reach * completion.open_share
+            notes.append(f"By the back-test, open defaults may lose {100 * reach:.1f} points more.")
+            forecast = forecast * (segment.series("status") != "open").to_numpy()
+    if denoised(untested := float(forecast.mean())) > 0:
+        share = settings.moc.forecast_share
+        points += share * untested
+        notes.append(
+            f"No back-test measures forecasts of {100 * untested:.2f} points of the LRA, so "
+            f"{share:.0%} of them is taken back."
+        )
+    if not notes:
+        return Comparison("realised_lgd", 0.0, note="No recovery is forecast.")
+    return _raised_by(points, completion).noting(" ".join(notes))
 
 
 def _bias(completion: Completion, settings: Settings) -> Comparison:

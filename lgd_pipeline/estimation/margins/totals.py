@@ -7,8 +7,16 @@ import pandas as pd
 
 from lgd_pipeline.estimation.margins.components import Measured, measure_components
 from lgd_pipeline.estimation.margins.corrections import Score, unknown_values
+from lgd_pipeline.estimation.margins.downturn_risk import Stress
+from lgd_pipeline.estimation.margins.estimation_error import measure_estimation_error
 from lgd_pipeline.estimation.margins.forecast_risk import Completion
-from lgd_pipeline.estimation.margins.outputs import ARE_COMPLETE, ARE_PLAUSIBLE, MOC_COMPONENTS
+from lgd_pipeline.estimation.margins.grade_errors import grade_errors, measure_by_grade
+from lgd_pipeline.estimation.margins.outputs import (
+    ARE_COMPLETE,
+    ARE_PLAUSIBLE,
+    MOC_COMPONENTS,
+    MOC_GRADES,
+)
 from lgd_pipeline.estimation.margins.stored import Margins
 from lgd_pipeline.estimation.samples import join_notes, segments
 from lgd_pipeline.evidence import Evidence, Finding, NotAssessed
@@ -23,18 +31,27 @@ def estimate_margins(
     drivers: pd.DataFrame,
     set_aside_defaults: Mapping[str, int],
     completions: Mapping[str, Completion],
+    stresses: Mapping[str, Stress],
     score: Score,
     settings: Settings,
 ) -> tuple[dict[str, Margins], Evidence]:
-    margins, rows = {}, []
+    margins, rows, grade_rows = {}, [], []
+    by_grade = settings.moc.by_grade
     evidence = Evidence()
     means = dict.fromkeys(_STEPS.values(), 0.0)
     for segment in segments(defaults, drivers):
         name = segment.name
         set_aside = set_aside_defaults.get(name, 0)
-        measured = measure_components(segment, set_aside, completions[name], score, settings)
+        completion, stress = completions[name], stresses[name]
+        measured = list(measure_components(segment, set_aside, completion, stress, score, settings))
+        errors = grade_errors(segment, stress, completion.timing, settings)
+        grade_rows += [{"segment": name, "is_applied": by_grade} | row for row in errors.rows()]
+        if by_grade:
+            measured += measure_by_grade(errors)
+        else:
+            measured += measure_estimation_error(segment, completion.timing, settings)
         components = sorted(measured, key=lambda each: each.category)
-        margins[name] = margin = _summed(components)
+        margins[name] = margin = _summed(components, errors.points.tolist() if by_grade else [])
         evidence.not_assessed += [NotAssessed(*why, name) for why in margin.not_assessed.items()]
         evidence.findings += _too_large(name, components, margin, settings)
         rows += [{"segment": name, **each._asdict(), **asdict(each.result)} for each in components]
@@ -42,6 +59,7 @@ def estimate_margins(
             means[step] += getattr(margin, step) * len(segment) / len(defaults)
     evidence.headline |= means
     evidence.add(MOC_COMPONENTS, rows)
+    evidence.add(MOC_GRADES, grade_rows)
     for component in settings.moc.components:
         if unknown := unknown_values(component, defaults, drivers):
             message = (
@@ -57,8 +75,13 @@ def estimate_margins(
     return margins, evidence
 
 
-def _summed(components: list[Measured]) -> Margins:
+def _summed(components: list[Measured], moc_c_points: list[float]) -> Margins:
     totals, not_assessed = {}, {}
+    values: dict[str, dict[str, float | None]] = {category: {} for category in _STEPS}
+    for each in components:
+        # A declared component may bear the name of a built-in one, and must not hide it.
+        name = f"{each.name} (declared)" if each.name in values[each.category] else each.name
+        values[each.category][name] = each.result.value
     for category, step in _STEPS.items():
         own = [each for each in components if each.category == category]
         totals[step] = sum(each.result.value or 0.0 for each in own)
@@ -67,7 +90,9 @@ def _summed(components: list[Measured]) -> Margins:
             reasons = ["Its built-in components are turned off and none is declared."]
         if reason := join_notes(*reasons):
             not_assessed[step] = reason
-    return Margins(**totals, not_assessed=not_assessed)
+    return Margins(
+        **totals, moc_c_points=moc_c_points, components=values, not_assessed=not_assessed
+    )
 
 
 def _too_large(

@@ -20,6 +20,7 @@ from lgd_pipeline.methods.recovery_curve import (
 )
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.plain_data import PlainData
+from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.completion import CompletionSettings
 
 _FITS = {"least_squares": fit_least_squares, "least_spread": fit_least_spread}
@@ -43,21 +44,24 @@ class Curves(PlainData):
 
 
 def fit_curves(
-    sums: pd.DataFrame, pools: pd.DataFrame, settings: CompletionSettings
+    sums: pd.DataFrame, pools: pd.DataFrame, settings: Settings
 ) -> tuple[dict[int, dict[str, Curves]], Evidence]:
     """The curves of every cutoff and segment; the evidence describes the reporting date's."""
     sums = sums.merge(pools[["pool_id", "rewind_months", "segment"]], on="pool_id")
+    options = settings.completion
+    # The book's curve is cumulative, so a segment that left it at its horizon would make a step.
+    shortest = min(settings.of(name).workout.horizon_months for name in set(pools["segment"]))
     curves: dict[int, dict[str, Curves]] = {}
     for rewind, own_pools in pools.groupby("rewind_months"):
         seen, book = sums[sums["rewind_months"] == rewind], None
         curves[rewind] = {}
         for segment, bases in own_pools.groupby("segment")["basis"]:
-            fitted = _fit_simple(seen[seen["segment"] == segment], settings)
+            fitted = _fit_simple(seen[seen["segment"] == segment], options)
             if (bases == "book").all() or fitted.least_squares is None:
-                book = book or _fit_simple(seen, settings).model_copy(update={"is_the_books": True})
-                fitted = book
+                book = book or _fit_simple(seen[seen["month_in_default"] <= shortest], options)
+                fitted = book.model_copy(update={"is_the_books": True})
             curves[rewind][segment] = fitted
-    return curves, _describe(sums[sums["rewind_months"] == 0], curves[0], settings)
+    return curves, _describe(sums[sums["rewind_months"] == 0], curves[0], options)
 
 
 def _empirical(sums: pd.DataFrame) -> pd.DataFrame:

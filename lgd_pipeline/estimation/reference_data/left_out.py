@@ -17,6 +17,14 @@ _TREATMENTS = {
         f"come before their default. {_ORDINARY}",
     ),
     ("cashflows", "after_cure"): ("flows_after_cure", f"come after a cure. {_ORDINARY}"),
+    ("cashflows", "after_reuse"): (
+        "flows_after_reuse",
+        f"come after a closed account was used again. {_ORDINARY}",
+    ),
+    ("cashflows", "after_tape"): (
+        "flows_after_tape",
+        "come after the tape's last month, and are left out.",
+    ),
     ("cashflows", "ignored"): ("flows_ignored", 'are of kind "ignore", and are left out.'),
     ("cashflows", "netted_collateral"): (
         "collateral_flows",

@@ -13,10 +13,10 @@ from lgd_pipeline.outputs import (
 RECONCILIATION = Table(
     "reconciliation",
     "One row per input and treatment of its rows.",
-    input_name=text("The input: defaults or cashflows."),
+    input_name=text("The input: snapshots, defaults or cashflows. A tape gives the other two."),
     treatment=text("Whether the rows were used or merged, or why they were left out."),
     row_count=integer("The rows so treated."),
-    amount=number("Their EAD, or the amount of their flows."),
+    amount=number("Their balances, their EAD, or the amount of their flows."),
     rows_in=integer("All rows that were read of this input."),
     amount_in=number("The amount of all those rows."),
 )
@@ -35,10 +35,15 @@ LEDGER_COVERS = Check(
 LEDGER_MATCHES = Check(
     "ledger_matches_the_defaults", "Flows have a default; no default overlaps or over-recovers."
 )
+RATES_COVER = Check(
+    "rates_cover_the_defaults", "Each default has the reference and contract rates that it needs."
+)
 # It needs the completed LGDs, so the long-run average is the asset that carries it.
 IS_REPRESENTATIVE = Check(
     "sample_is_representative",
     "No few defaults decide the averages, and the extract holds losses and open defaults.",
 )
 
-REFERENCE_DATA_OUTPUTS = Outputs([RECONCILIATION, LEDGER_MONTHS], [LEDGER_COVERS, LEDGER_MATCHES])
+REFERENCE_DATA_OUTPUTS = Outputs(
+    [RECONCILIATION, LEDGER_MONTHS], [LEDGER_COVERS, LEDGER_MATCHES, RATES_COVER]
+)

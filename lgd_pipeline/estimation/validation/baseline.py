@@ -129,8 +129,7 @@ def fit_baselines(
 ) -> dict[str, Baseline]:
     """Needs the defaults at the end of the chain, with their final LGD."""
     # An approved core brings its own drivers, which the settings need not repeat.
-    only_for_margins = set(settings.moc.columns) - set(settings.model.columns)
-    names = [name for name in drivers.columns if name not in only_for_margins]
+    names = [name for name in drivers.columns if name not in settings.unscored_columns]
 
     def fit(segment: Segment) -> tuple[str, Baseline]:
         return segment.name, _baseline(segment, names, settings)

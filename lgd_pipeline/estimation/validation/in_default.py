@@ -11,7 +11,7 @@ from lgd_pipeline.estimation.equal_age.pattern import Pattern
 from lgd_pipeline.estimation.final_lgd.add_ons import AddOns
 from lgd_pipeline.estimation.final_lgd.defaulted import defaulted_stages
 from lgd_pipeline.estimation.in_default.fit import InDefault
-from lgd_pipeline.estimation.in_default.reviews import Reviews
+from lgd_pipeline.estimation.in_default.reviews import Reviews, loss_on_owed, with_owed
 from lgd_pipeline.estimation.samples import SAMPLES, Floats, rows_by_segment
 from lgd_pipeline.estimation.validation.many_tests import red_below
 from lgd_pipeline.estimation.validation.outputs import (
@@ -46,15 +46,17 @@ def backtest_in_default(
 
     def review(month_and_points: tuple[int, pd.DataFrame]) -> tuple[list[dict], list[dict]]:
         (month, points), paths, tests = month_and_points, [], []
-        points = points.assign(owed=remaining_share(points["recovered_share"]))
+        points = with_owed(points)
         owing = np.flatnonzero(points["owed"] > 0)
         position = points["position"].to_numpy()[owing]
         for segment, rows in rows_by_segment(defaults["segment"].take(position)):
             own = points.take(owing[rows]).assign(months_in_default=month)
             loans = pd.concat([own, known.take(position[rows]).set_axis(own.index)], axis=1)
+            for loss in ("completed_lgd", "loss_to_date"):
+                loans[loss] = loss_on_owed(loans[loss], loans["unbooked"])
             estimator, cost = estimators[segment], add_ons[segment].indirect_cost
             estimates = {
-                method: estimator.estimate(loans, method)
+                method: per_unit_owed(estimator, loans, method)
                 for method in _METHODS
                 if estimator.is_available(method)
             }
@@ -84,6 +86,15 @@ def backtest_in_default(
         _judge(segment, table[table["segment"] == segment], settings, evidence)
     evidence.headline = {"tests": len(table), "red": int((table["light"] == "red").sum())}
     return evidence
+
+
+def per_unit_owed(estimator: InDefault, loans: pd.DataFrame, method: InDefaultMethod) -> Floats:
+    """The curves give a share of the ledger's balance, even where the table is of booked ones."""
+    estimate = estimator.estimate(loans, method)
+    if method == "vintage" or "booked_share" not in loans:
+        return estimate
+    to_come = (1 - estimate) * remaining_share(loans["recovered_share"])
+    return np.maximum(0, 1 - to_come / loans["owed"].to_numpy())
 
 
 def _path(loans: pd.DataFrame, estimates: dict[Any, Floats]) -> dict[str, float]:
@@ -165,7 +176,7 @@ def _judge(segment: str, tests: pd.DataFrame, settings: Settings, evidence: Evid
         )
         if (gaps > settings.in_default.material_bias).any():
             worst = own.loc[gaps.idxmax()]
-            label = "ELBE" if name == "elbe" else "In-default LGD"
+            label = "ELBE" if name == "elbe" else "LGD in-default"
             side = "low" if worst["mean_difference"] > 0 else "high"
             evidence.findings.append(
                 Finding(

@@ -120,7 +120,7 @@ TESTS = {
 TEST_PASSES = {test: Check(f"validation_{test}", holds) for test, (_, holds) in TESTS.items()}
 IN_DEFAULT_HOLDS = Check(
     "in_default_backtest",
-    "ELBE is unbiased, and in-default LGD is not too low.",
+    "ELBE is unbiased, and LGD in-default is not too low.",
     rests_on="in_default_backtest",
 )
 

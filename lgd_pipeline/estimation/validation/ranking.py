@@ -44,7 +44,7 @@ def ranking_tests(
             note = "The estimate" if estimated.is_constant else "Realised LGD"
             note += " does not vary, so there is no ranking."
             if is_one_bucket:
-                note = "A model of one bucket has no ranking."
+                note = "A model of one grade has no ranking."
             results += [sample.result(test, estimate, note=note) for test in TESTS]
             continue
         measured = _measure(sample, estimate, realised, estimated, grades[estimate])

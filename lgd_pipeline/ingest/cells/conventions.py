@@ -1,14 +1,16 @@
 """Settles decimal marks, the order of day and month, and which drivers are numbers."""
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.catalogue import Request
+from lgd_pipeline.ingest.cells.poll import DATE_ORDER, DECIMAL, DOTTED_ORDER, Poll, Votes
 from lgd_pipeline.ingest.cells.profile import ColumnProfile
 from lgd_pipeline.ingest.files.staged import StagedFile
 from lgd_pipeline.ingest.schema.column import DATES, NUMBERS
-from lgd_pipeline.ingest.spelling.dates import order_evidence
+from lgd_pipeline.ingest.spelling.dates import order_evidence, parse_date
 from lgd_pipeline.ingest.sqltext import shown
 
 ProfiledFile = tuple[StagedFile, list[ColumnProfile]]
@@ -20,13 +22,14 @@ class Conventions:
 
     request: Request
     files: list[ProfiledFile]
+    # Whatever reaches beyond one file is asked here, as `files` may not be all of them.
+    poll: Poll = field(default_factory=Poll)
+
+    def __post_init__(self) -> None:
+        self.poll.votes = _votes([profile for _, profiles in self.files for profile in profiles])
 
     def driver_type(self, name: str) -> str:
-        columns = [
-            (f, s) for f, profiles in self.files for s in profiles if s.matched.column.name == name
-        ]
-        words = sum(s.marks["word"].count for _, s in columns if "word" in s.marks)
-        return "category" if 2 * words > sum(s.filled for _, s in columns) else "number"
+        return self.poll.answer(name)
 
     def decimal(self, staged: StagedFile, profile: ColumnProfile) -> str:
         section, marks = self.request.section, profile.marks
@@ -59,7 +62,7 @@ class Conventions:
             return own.pop()
         if "open" not in marks:
             return "."
-        if mark := self._agreed(staged, _decimal_marks):
+        if mark := self._agreed(staged, DECIMAL, _decimal_marks):
             return mark
         # Money has no third decimal; anything else in a comma-separated file may have.
         is_dotted = "." in marks["open"].example and profile.matched.column.type != "money"
@@ -92,11 +95,11 @@ class Conventions:
             )
         if own := seen.keys() & {"dmy", "mdy"}:
             return own.pop()
-        if "dotted" in seen and "open" not in seen:
-            dotted = [_order_examples(s).get("mdy", "") for _, all_ in self.files for s in all_]
-            if not any("." in example for example in dotted):
-                return "dmy"
-        if order := self._agreed(staged, lambda s: _order_examples(s).keys() & {"dmy", "mdy"}):
+        if all(parse_date(t, "dmy") == parse_date(t, "mdy") for t in profile.spellings if t):
+            return "dmy"
+        if "dotted" in seen and "open" not in seen and self.poll.answer(DOTTED_ORDER) != "mdy":
+            return "dmy"
+        if order := self._agreed(staged, DATE_ORDER, _date_orders):
             return order
         if "open" in seen:
             raise InputError(
@@ -106,12 +109,30 @@ class Conventions:
         return "dmy"
 
     def _agreed(
-        self, staged: StagedFile, evidence: Callable[[ColumnProfile], set[str]]
+        self, staged: StagedFile, question: str, evidence: Callable[[ColumnProfile], set[str]]
     ) -> str | None:
-        for files in ([file for file in self.files if file[0] is staged], self.files):
-            if seen := {sign for _, profiles in files for s in profiles for sign in evidence(s)}:
-                return seen.pop() if len(seen) == 1 else None
-        return None
+        own = [profile for file, profiles in self.files if file is staged for profile in profiles]
+        if seen := {sign for profile in own for sign in evidence(profile)}:
+            return seen.pop() if len(seen) == 1 else None
+        return self.poll.answer(question) or None
+
+
+def _votes(profiles: list[ColumnProfile]) -> Votes:
+    votes = {
+        DECIMAL: Counter(mark for p in profiles for mark in _decimal_marks(p)),
+        DATE_ORDER: Counter(order for p in profiles for order in _date_orders(p)),
+        DOTTED_ORDER: Counter("mdy" for p in profiles if "." in _order_examples(p).get("mdy", "")),
+    }
+    for profile in profiles:
+        if (column := profile.matched.column).type == "driver":
+            words = profile.marks["word"].count if "word" in profile.marks else 0
+            counts = votes.setdefault(column.name, Counter())
+            counts.update(category=words, number=profile.filled - words)
+    return votes
+
+
+def _date_orders(profile: ColumnProfile) -> set[str]:
+    return _order_examples(profile).keys() & {"dmy", "mdy"}
 
 
 def _decimal_marks(profile: ColumnProfile) -> set[str]:

@@ -179,7 +179,8 @@ def _distinct(
             f"{name}, column {shown(profile.matched.header)}: over {MAX_SPELLINGS:,} different "
             f"values, so it cannot be {profile.matched.column.key}. Correct the columns setting."
         )
-    return [row[0] for row in found]
+    # In order, so that files with the same words get the same SQL, and can share a scan.
+    return sorted((row[0] for row in found), key=lambda text: text or "")
 
 
 def _profile_numbers(con: DuckDBPyConnection, rows: str, profile: ColumnProfile) -> None:

@@ -1,18 +1,21 @@
 """Checks every input for one reporting date."""
 
-from contextlib import closing, suppress
+from contextlib import closing
 from datetime import date
 
 from duckdb import DuckDBPyConnection
 
-from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.catalogue import INPUTS, SET_ASIDE_INPUTS
-from lgd_pipeline.ingest.checks.cashflows import check_cluster_cashflows, check_local_cashflows
+from lgd_pipeline.ingest.checks.cashflows import (
+    accept_tape_flows,
+    check_cluster_cashflows,
+    check_local_cashflows,
+)
 from lgd_pipeline.ingest.checks.checker import Checked, Checker
 from lgd_pipeline.ingest.checks.currencies import check_currencies
 from lgd_pipeline.ingest.checks.defaults import check_defaults
-from lgd_pipeline.ingest.checks.fault_list import describe, write_fault_list
 from lgd_pipeline.ingest.checks.matching import check_accounts_match
+from lgd_pipeline.ingest.checks.segment_names import check_segment_names
 from lgd_pipeline.ingest.cluster.fetcher import Fetcher
 from lgd_pipeline.ingest.rules.queries import TemporaryTables
 from lgd_pipeline.ingest.rules.rule import find_breaches
@@ -32,7 +35,7 @@ def check_inputs(
     with closing(TemporaryTables(con)) as kept:
         checker = Checker(inputs, settings, con, as_of, kept)
         _check_each(checker, fetcher)
-        _refuse_faults(checker)
+        checker.refuse_faults()
         checker.evidence.findings += suspect_rows(checker)
         result = checker.result
         result.queries = {name: kept.written_out(query) for name, query in result.queries.items()}
@@ -47,17 +50,21 @@ def _check_each(checker: Checker, fetcher: Fetcher | None) -> None:
         if not INPUTS[name].has_accounts:
             _check_strictly(checker, name)
     flagged_flows = []
-    if "cashflows" in tables:
+    has_ledger = "cashflows" in tables and not tables["cashflows"].is_derived
+    if has_ledger:
         flagged_flows = (
             check_cluster_cashflows(checker, fetcher) if fetcher else check_local_cashflows(checker)
         )
+    elif "cashflows" in tables:
+        accept_tape_flows(checker)
     if "defaults" in tables:
         check_defaults(checker, flagged_flows)
+        check_segment_names(checker)
     for name in strict:
         if INPUTS[name].has_accounts:
             _check_strictly(checker, name)
     fetch = fetcher.rows if fetcher else str
-    if "defaults" in tables and "cashflows" in tables:
+    if "defaults" in tables and has_ledger:
         check_accounts_match(checker, fetch)
     check_currencies(checker, fetch)
 
@@ -72,16 +79,3 @@ def _check_strictly(checker: Checker, name: str) -> None:
     checker.faults += faults
     checker.result.queries[name] = rows
     checker.evidence.findings += declaration.observations(context, rows)
-
-
-def _refuse_faults(checker: Checker) -> None:
-    inputs, con = checker.inputs, checker.con
-    file = checker.settings.output_dir / "input-faults" / f"{checker.as_of}.csv"
-    if checker.faults or checker.problems:
-        order = list(inputs.tables)
-        faults = sorted(checker.faults, key=lambda fault: order.index(fault.name))
-        problems = [describe(con, inputs.tables[fault.name], fault) for fault in faults]
-        listing = [write_fault_list(con, inputs, faults, file)] if faults else []
-        raise InputError(*problems, *checker.problems, *listing)
-    with suppress(OSError):
-        file.unlink()

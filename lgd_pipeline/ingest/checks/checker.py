@@ -1,13 +1,15 @@
 """Gathers the faults of all inputs, and decides whether their rows may be set aside."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 
 from duckdb import DuckDBPyConnection
 
+from lgd_pipeline.errors import InputError
 from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest.catalogue import Request
-from lgd_pipeline.ingest.checks.fault_list import located_rows
+from lgd_pipeline.ingest.checks.fault_list import describe, located_rows, write_fault_list
 from lgd_pipeline.ingest.checks.unreadable import unreadable_rules
 from lgd_pipeline.ingest.findings import note
 from lgd_pipeline.ingest.limits import MAX_FINDING_ROWS
@@ -54,8 +56,10 @@ class Checker:
         )
 
     def unreadable_rules(self, name: str) -> list[Rule]:
-        request = Request(name, self.settings.inputs.sources()[name][0])
-        return unreadable_rules(request, self.inputs.tables[name])
+        table = self.inputs.tables[name]
+        if table.is_derived:
+            return []
+        return unreadable_rules(Request(name, self.settings.inputs.sources()[name][0]), table)
 
     def set_aside(self, name: str, faults: list[Breach], count: int, rows: int) -> bool:
         """Turns the faults into findings if the settings allow, and else into a refusal."""
@@ -74,6 +78,19 @@ class Checker:
             )
         return False
 
+    def refuse_faults(self) -> None:
+        """Raises one InputError with every fault, and lists their rows in a file."""
+        inputs, con = self.inputs, self.con
+        file = self.settings.output_dir / "input-faults" / f"{self.as_of}.csv"
+        if self.faults or self.problems:
+            order = list(inputs.tables)
+            faults = sorted(self.faults, key=lambda fault: order.index(fault.name))
+            problems = [describe(con, inputs.tables[fault.name], fault) for fault in faults]
+            listing = [write_fault_list(con, inputs, faults, file)] if faults else []
+            raise InputError(*problems, *self.problems, *listing)
+        with suppress(OSError):
+            file.unlink()
+
     def report_set_aside(self, fault: Breach) -> None:
         rule = fault.rule
         message = (
@@ -83,6 +100,7 @@ class Checker:
         is_shared = rule.code in ("missing_account", "unreadable_account_id")
         is_shared = is_shared or rule.code == "unreadable_default_date"
         prefix = "flow_" if is_shared and fault.name == "cashflows" else ""
+        prefix = "tape_" if fault.name == "snapshots" else prefix
         self.report(prefix + rule.code, message, fault, is_warning=True)
 
     def report(self, code: str, message: str, found: Breach, is_warning: bool) -> None:

@@ -81,7 +81,8 @@ def _require_one_currency(
         checker.problems.append(
             f"{table.locate(row_id)}, column {shown(table.headers['currency'])}: {count:,} row(s) "
             f"{fault}, and the book is in {shown(usual)}. {remedy} If the amounts are already in "
-            f'one currency, set columns.currency to "" under [inputs.{name}].'
+            f'one currency, set columns.currency to "" under '
+            f"[inputs.{checker.context(name).source_name}]."
         )
 
 
@@ -182,6 +183,8 @@ def _report(checker: Checker, exchange: Exchange, unlabelled: list[str]) -> None
     findings = checker.evidence.findings
     findings.append(note("currencies_converted", f"Amounts are in {reporting}.{quotes}"))
     for name in unlabelled:
+        if name == "cashflows" and tables[name].is_derived:
+            continue
         assumed = "the currency of their default" if name == "cashflows" else reporting
         message = (
             f"{tables[name].files[0].path} has no column currency, so its amounts are taken to "

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from lgd_pipeline.ingest.catalogue import INPUTS
 from lgd_pipeline.ingest.checks.checker import Checker
+from lgd_pipeline.ingest.checks.tape_as_defaults import refuse_tape_as_defaults
+from lgd_pipeline.ingest.default_totals import is_lgd_given
 from lgd_pipeline.ingest.rules.queries import Runner, among, count_where, first_row
 from lgd_pipeline.ingest.rules.rule import Breach, Rule, breach, find_breaches
+from lgd_pipeline.settings import Settings
 
 
 def check_defaults(checker: Checker, flagged_flows: list[str]) -> None:
@@ -14,6 +17,8 @@ def check_defaults(checker: Checker, flagged_flows: list[str]) -> None:
     table, run = context.table, checker.run
     rows = declaration.usable_rows(context)
     assert rows is not None
+    if not checker.settings.has_tape:
+        refuse_tape_as_defaults(checker.con, table, rows)
     _require_reference_rates(checker)
     rules = declaration.rules(context, rows)
     if unreadable := checker.unreadable_rules("defaults"):
@@ -26,21 +31,35 @@ def check_defaults(checker: Checker, flagged_flows: list[str]) -> None:
     is_flagged = "false"
     if flagged_flows:
         is_flagged = _of_accounts(run, rows, " UNION ALL ".join(flagged_flows))
+    spent = "unreadable"
+    if table.is_derived:
+        spent, is_flagged = f"{spent}, has_bad_row, has_left_tape", f"has_left_tape OR {is_flagged}"
     checker.result.queries["defaults"] = (
-        f"SELECT * EXCLUDE (unreadable), {is_set_aside} AS is_set_aside, "
+        f"SELECT * EXCLUDE ({spent}), {is_set_aside} AS is_set_aside, "
         f"{is_flagged} AS is_flagged FROM ({table.query})"
     )
     checker.evidence.findings += declaration.observations(context, rows)
 
 
+def reference_rates_needed(settings: Settings) -> str:
+    return (
+        f'{settings.file}: workout.discount_rate is "reference", as written or as the regulation '
+        "sets it, and there are no rates. Add [inputs.reference_rates], with the columns date and "
+        "rate: 3-month EURIBOR, or a like rate in the book's currency, without the spread, at "
+        "least quarterly from the first default date to the reporting date. Or set "
+        'workout.discount_rate to "contract" or a number, which departs from a regulation that '
+        "asks for the reference rate."
+    )
+
+
 def _require_reference_rates(checker: Checker) -> None:
     settings = checker.settings
-    has_rates = "reference_rates" in checker.result.queries
-    if settings.workout.discount_rate == "reference" and not has_rates:
-        checker.problems.append(
-            f'{settings.file}: discount_rate = "reference" needs the rates. Add '
-            "[inputs.reference_rates], with the columns date and rate."
-        )
+    if (
+        settings.workout.discount_rate == "reference"
+        and "reference_rates" not in checker.result.queries
+        and not is_lgd_given(checker.inputs.tables["defaults"], settings)
+    ):
+        checker.problems.append(reference_rates_needed(settings))
 
 
 def _set_aside_accounts(checker: Checker, rows: str, count: int, faults: list[Breach]) -> str:

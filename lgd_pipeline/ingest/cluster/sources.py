@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from lgd_pipeline.ingest.files.formats import file_format
 from lgd_pipeline.ingest.files.header import MatchedColumn, match_columns
 from lgd_pipeline.ingest.files.paths import expand
 from lgd_pipeline.ingest.files.staged import StagedFile
-from lgd_pipeline.ingest.sqltext import parquet, shown
+from lgd_pipeline.ingest.sqltext import copy_to_parquet, exact_path, literals, parquet, shown
 from lgd_pipeline.ingest.typed_inputs import InputFile
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.inputs import Source
@@ -37,6 +38,8 @@ class Cluster(Protocol):
     def read(self, sql: str, *parameters: str) -> pa.Table: ...
 
     def keep(self, sql: str, name: str | None = None) -> str: ...
+
+    def export(self, sql: str, folder: Path) -> None: ...
 
     def open_table(self, name: str) -> Opened: ...
 
@@ -119,8 +122,6 @@ def stage_from_cluster(
     cluster: Cluster, con: DuckDBPyConnection, settings: Settings, request: Request, target: Path
 ) -> tuple[StagedFile, InputFile]:
     """Fetches the needed columns of an input other than the ledger."""
-    import pyarrow.parquet as pq
-
     name, opened = source_name(request), open_source(cluster, settings, request)
     matched, notes = match_columns(opened.headers, name, request)
     refuse_instants(cluster, opened, matched, name)
@@ -129,13 +130,47 @@ def stage_from_cluster(
         for i in sorted({each.index for each in matched})
     )
     order = "" if request.source.table else " ORDER BY file_path, row_index"
-    rows = cluster.read(f"SELECT {columns} FROM {opened.view}{order}")
-    pq.write_table(rows, target)
+    sql = f"SELECT {columns} FROM {opened.view}{order}"
+    if request.declaration.is_bulky:
+        rows = _export(cluster, con, sql, target)
+        _refuse_lost_rows(cluster, opened, name, rows)
+    else:
+        rows = _fetch(cluster, sql, target)
     # A table has no order of rows, so its digest must not depend on one.
     summed = con.execute(
         f"SELECT sum(md5_number_upper(CAST(t AS VARCHAR))) FROM {parquet(target)} AS t"
     ).fetchall()
     digest = hashlib.sha256(repr([opened.headers, opened.types, summed]).encode()).hexdigest()
     select = "file_row_number + 1 AS _row, NULL::VARCHAR AS _lead, *"
-    file = InputFile(path=name, sha256=digest, bytes=0, rows=len(rows))
+    file = InputFile(path=name, sha256=digest, bytes=0, rows=rows)
     return StagedFile(name, target, matched, select, notes=notes), file
+
+
+def _fetch(cluster: Cluster, sql: str, target: Path) -> int:
+    import pyarrow.parquet as pq
+
+    rows = cluster.read(sql)
+    pq.write_table(rows, target)
+    return len(rows)
+
+
+def _export(cluster: Cluster, con: DuckDBPyConnection, sql: str, target: Path) -> int:
+    """The rows go from Spark to DuckDB as files, and never through Python."""
+    folder = target.with_name("parts")
+    cluster.export(sql, folder)
+    # Spark numbers the parts in the order of their rows.
+    parts = literals(exact_path(part) for part in sorted(folder.glob("*.parquet")))
+    rows = copy_to_parquet(con, f"FROM read_parquet([{parts}], hive_partitioning = false)", target)
+    shutil.rmtree(folder)
+    return rows
+
+
+def _refuse_lost_rows(cluster: Cluster, opened: Opened, name: str, arrived: int) -> None:
+    """A worker that does not share the folder writes its parts to a disk of its own."""
+    rows = cluster.read(f"SELECT count(*) FROM {opened.view}")[0][0].as_py()
+    if rows != arrived:
+        raise InputError(
+            f"{name}: the cluster counts {rows:,} rows, but {arrived:,} arrived. Put `output` on a "
+            "file system that every worker has under the same path. If the source was being "
+            "written, run again once it is complete."
+        )

@@ -70,11 +70,17 @@ class Guess:
         return not self.missing, not self.is_plan, self.is_named, size
 
 
-def guess_input(table: Table) -> Guess | None:
+def is_named_as(name: str, table: Table) -> bool:
     label = (table.sheet or table.files[0]).casefold().replace("_", " ")
-    hinted = [name for name in INPUTS if re.search(INPUTS[name].file_name_pattern, label)]
+    return bool(re.search(INPUTS[name].file_name_pattern, label))
+
+
+def guess_input(table: Table) -> Guess | None:
+    # Headers cannot tell a monthly tape from a portfolio. `tape_search` looks at the rows.
+    names = [name for name in INPUTS if name != "snapshots"]
+    hinted = [name for name in names if is_named_as(name, table)]
     named = min(hinted, key=lambda name: INPUTS[name].file_name_rank, default=None)
-    guesses = [_match(name, table, name == named) for name in INPUTS]
+    guesses = [_match(name, table, name == named) for name in names]
     has_accounts = bool(likely_headers("account_id", table.headers))
     # A table of accounts is no time series, whatever dates and rates it has.
     fitting = [g for g in guesses if ("account_id" in g.candidates) == has_accounts]

@@ -14,11 +14,13 @@ from lgd_pipeline.errors import InputError
 from lgd_pipeline.ingest.catalogue import INPUTS, Request, takes_several_sources
 from lgd_pipeline.ingest.cells.mappings import word_for
 from lgd_pipeline.ingest.checks.all_inputs import check_inputs
-from lgd_pipeline.ingest.draft import no_ledger, sheets
+from lgd_pipeline.ingest.draft import monthly_tape, no_ledger, sheets
+from lgd_pipeline.ingest.draft.drivers import likely_drivers
 from lgd_pipeline.ingest.draft.guesses import Guess, guess_input
 from lgd_pipeline.ingest.draft.section import Section
 from lgd_pipeline.ingest.draft.shapes import draft_shape
 from lgd_pipeline.ingest.draft.tables import Table, find_tables, path_for
+from lgd_pipeline.ingest.draft.tape_search import find_tapes, likely_tape
 from lgd_pipeline.ingest.draft.toml_lines import one_line, toml_value
 from lgd_pipeline.ingest.draft.words import guess_word
 from lgd_pipeline.ingest.files.failures import refusing_damage
@@ -39,7 +41,7 @@ _MAX_WORDS = 40
 _OPENING = """\
 # A draft by `lgd init`. Read it through, then run `lgd check`. Paths are relative to this file.
 output = "output"
-regulation = "basel3"  # or "basel2", "cbr", "none"
+regulation = "basel3"  # or "eu", "cbr", "basel2", "none"
 """
 _COMPLETION = """\
 [completion]
@@ -73,12 +75,15 @@ class _Drafter:
         self.con, self.folder, self.scratch, self.doubts = con, folder, scratch, doubts
         self.unused: list[Table] = []
         self.guesses: dict[str, list[Guess]] = {name: [] for name in INPUTS}
-        for table in find_tables(con, folder, scratch, doubts):
+        tables = find_tables(con, folder, scratch, doubts)
+        for table in tables:
             if guess := guess_input(table):
                 self.guesses[guess.name].append(guess)
             else:
                 self.unused.append(table)
-        self._look_for_a_tape()
+        self._look_for_a_monthly_tape(tables)
+        if not self.guesses["snapshots"]:
+            self._look_for_a_tape()
         for name, guesses in self.guesses.items():
             guesses.sort(key=lambda guess: guess.score, reverse=True)
             if guesses and not takes_several_sources(name):
@@ -91,11 +96,28 @@ class _Drafter:
             for table in self.unused
             for file in table.files
         ]
-        self.needed = ["defaults", "cashflows"]
+        self.needed = ["snapshots"] if self.guesses["snapshots"] else ["defaults", "cashflows"]
         self.sections = {
             name: [self._section(guess) for guess in guesses]
             for name, guesses in self.guesses.items()
         }
+
+    def _look_for_a_monthly_tape(self, tables: list[Table]) -> None:
+        tapes = find_tapes(self.con, self.folder, self.scratch, tables)
+        taken = [tape.table for tape in tapes]
+        # Beside the bank's own defaults, monthly rows are the portfolio's snapshots.
+        if any(guess.table not in taken for guess in self.guesses["defaults"]):
+            return
+        self.unused = [table for table in self.unused if table not in taken]
+        for guesses in self.guesses.values():
+            guesses[:] = [guess for guess in guesses if guess.table not in taken]
+        self.guesses["snapshots"] = tapes
+        self.doubts += [
+            f"{table.label} may be part of a monthly loan tape, but no column looks like its "
+            "month. Add one, or map it as date under [inputs.snapshots]."
+            for table in self.unused
+            if not tapes and (guess := likely_tape(table)) and guess.missing
+        ]
 
     def _look_for_a_tape(self) -> None:
         if any(not guess.missing for guess in self.guesses["defaults"]):
@@ -143,6 +165,8 @@ class _Drafter:
         is_alone = guess.name == "defaults" and not self.guesses["cashflows"]
         if is_alone and no_ledger.draft_results(section):
             self.needed.remove("cashflows")
+        if guess.name == "snapshots":
+            monthly_tape.draft_columns(section, has_ledger=bool(self.guesses["cashflows"]))
         draft_shape(section)
         self._words(section)
         return section
@@ -160,6 +184,9 @@ class _Drafter:
             with suppress(InputError):
                 found = self._all_words(section, list(found))
         for column in columns:
+            if (guess.name, column.name) == ("snapshots", "outcome"):
+                monthly_tape.draft_outcomes(section, column, found["outcome"])
+                continue
             for word in sorted(found[column.name]):
                 if word_for(word, column, request) in (None, *column.words):
                     continue
@@ -189,15 +216,17 @@ class _Drafter:
         return found
 
     def _method(self) -> list[str]:
-        defaults = self.guesses["defaults"]
+        tapes = self.guesses["snapshots"]
+        defaults = tapes or self.guesses["defaults"]
         rate = '"contract"  # or "reference", or a yearly fraction such as 0.09'
         if defaults and defaults[0].candidates.keys().isdisjoint(("interest_rate", "realised_lgd")):
             self.doubts.append(
                 "The defaults have no contract rate. Set discount_rate under [workout] to a "
                 'yearly fraction, or to "reference" with [inputs.reference_rates].'
             )
-        drivers = ", ".join(map(toml_value, defaults[0].unused)) if defaults else ""
+        drivers = ", ".join(map(toml_value, likely_drivers(defaults[0]) if defaults else []))
         parts = [
+            *map(monthly_tape.definition_of_default, tapes),
             f"[workout]\nhorizon_months = 60  # a workout still open by then is closed\n"
             f"discount_rate = {rate}\n",
             _COMPLETION,
@@ -221,7 +250,7 @@ class _Drafter:
         if not all(self.guesses[name] for name in self.needed):
             return
         data = tomllib.loads(self.text()) | {"output": str(self.scratch)}
-        if all("interest_rate" not in guess.candidates for guess in self.guesses["defaults"]):
+        if "interest_rate" not in self.guesses[self.needed[0]][0].candidates:
             # That is a doubt already, and its refusal would hide every warning.
             data["workout"]["discount_rate"] = 0
         problems: list[str] = []
@@ -252,7 +281,8 @@ class _Drafter:
             remedy = "Map the same identifier in both."
             if links:
                 remedy = (
-                    f"{links[0]} has both columns: join it to the defaults, and use the result."
+                    f"{links[0]} has both columns: join it to the defaults, and use the result. "
+                    "docs/shaping.md shows how."
                 )
             self.doubts.append(
                 f"Only {found['known'] or 0:,} of {found['all']:,} cash flows have a "

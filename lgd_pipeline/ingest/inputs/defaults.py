@@ -82,7 +82,14 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         missing("default_date"),
         missing("ead"),
         *missing_segment(table),
-        Rule("ead_not_positive", "ead", "ead <= 0", "zero or negative", "Correct or remove it."),
+        Rule(
+            "ead_not_positive",
+            "ead",
+            "ead <= 0",
+            "zero or negative",
+            "Correct it. If nothing was owed, as on an undrawn limit, leave such rows out with "
+            "where under [inputs.defaults]: see docs/shaping.md.",
+        ),
         unknown_word("defaults", "outcome", OUTCOMES, f"coalesce({is_closed}, true)"),
         Rule(
             "close_before_default",
@@ -123,6 +130,11 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         ),
         *_discount_rate_rules(context),
     ]
+    if _is_contract_rate_used(context):
+        rules.append(implausible_rate(context.source_name, "interest_rate", table))
+    if table.is_derived:
+        fault = "its account has a bad row on the tape"
+        rules.append(Rule("bad_tape_row", "account_id", "has_bad_row", fault, "Correct that row."))
     if context.settings.has_ledger:
         return rules
     # A total says that the workout is over, so neither its outcome nor its date is needed for that.
@@ -132,13 +144,18 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
     return [rule for rule in rules if rule.code not in needless] + total_rules(table, as_of)
 
 
+def _is_contract_rate_used(context: CheckContext) -> bool:
+    workout = context.settings.workout
+    is_needed = workout.discount_rate == "contract" or workout.cure_with_interest
+    return is_needed and not is_lgd_given(context.table, context.settings)
+
+
 def _discount_rate_rules(context: CheckContext) -> list[Rule]:
     table, settings = context.table, context.settings
     if is_lgd_given(table, settings):
         return []
     if settings.workout.discount_rate == "contract":
         return [
-            implausible_rate("defaults", "interest_rate", table),
             Rule(
                 "missing_interest_rate",
                 "interest_rate",
@@ -187,7 +204,7 @@ def _observations(context: CheckContext, rows: str) -> list[Finding]:
         note(
             "similar_segments",
             f"{' and '.join(names)} are separate segments. If they are one, map them to one name "
-            "with values.segment under [inputs.defaults].",
+            f"with values.segment under [inputs.{context.source_name}].",
             is_warning=True,
         )
         for names in alike.values()

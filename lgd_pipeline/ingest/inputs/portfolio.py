@@ -69,6 +69,7 @@ _COLUMNS = (
     Column("turnover_eur_m", "number", synonyms="turnover, выручка"),
     Column("is_revolver", "flag", synonyms="revolver"),
     Column("is_large_financial", "flag", synonyms="large financial"),
+    Column("is_financial_institution", "flag", synonyms="financial institution"),
     FINANCIAL_COLLATERAL,
     Column(
         "collateral_type",
@@ -122,6 +123,20 @@ def _latest_snapshot(context: CheckContext) -> str | None:
     return f"SELECT * FROM ({table.query}) WHERE coalesce(snapshot_date = DATE '{latest}', true)"
 
 
+def _certain_default(context: CheckContext) -> Rule:
+    fault, remedy = "no default_date", "Give the default date"
+    if context.table.is_derived:
+        fault = "the account performs by the rules under [default]"
+        remedy = "Flag it in is_default or is_unlikely_to_pay"
+    return Rule(
+        "pd_one_without_default",
+        "pd",
+        "pd = 1 AND default_date IS NULL",
+        f"a PD of 1, but {fault}",
+        f"{remedy}, or give the PD of a performing exposure.",
+    )
+
+
 def _defaults_later(context: CheckContext) -> Rule:
     """An exposure that performs on the reporting date, but has no PD of that time."""
     as_of = context.as_of
@@ -153,24 +168,18 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         *missing_segment(table),
         *map(negative, ("ead", "pd", "current_lgd", "maturity_years", "turnover_eur_m")),
         *map(negative, ("current_elbe", "financial_collateral", "collateral_value")),
-        above_one("portfolio", "pd"),
-        Rule(
-            "pd_one_without_default",
-            "pd",
-            "pd = 1 AND default_date IS NULL",
-            "a PD of 1, but no default_date",
-            "Give the default date, or the PD of a performing exposure.",
-        ),
+        above_one(context.source_name, "pd"),
+        _certain_default(context),
         _defaults_later(context),
-        unknown_word("portfolio", "exposure_class", EXPOSURE_CLASSES),
-        unknown_word("portfolio", "collateral_type", COLLATERAL_TYPES),
+        unknown_word(context.source_name, "exposure_class", EXPOSURE_CLASSES),
+        unknown_word(context.source_name, "collateral_type", COLLATERAL_TYPES),
         *duplicates(
             run, rows, "duplicate_exposure", "account_id", "the account is in the snapshot twice"
         ),
     ]
     for name in ("lgd", "elbe"):
         if (column := f"current_{name}") not in table.known_units:
-            remedy = percent_remedy("portfolio", column) + "."
+            remedy = percent_remedy(context.source_name, column) + "."
             condition = f"{column} > {_MAX_LGD}"
             rules.append(Rule(f"{name}_in_percent", column, condition, f"above {_MAX_LGD}", remedy))
     if "pd" not in table.known_units:
@@ -181,7 +190,7 @@ def _rules(context: CheckContext, rows: str) -> list[Rule]:
         )
         if looks_like_percent.column(0)[0].as_py():
             fault = f"most performing exposures have a PD above {_PERCENT_LIKE_MEDIAN_PD:.0%}"
-            remedy = f'{percent_remedy("portfolio", "pd")}; if not, set it to "fraction".'
+            remedy = f'{percent_remedy(context.source_name, "pd")}; if not, set it to "fraction".'
             rules.append(
                 Rule("pd_in_percent", "pd", f"{is_high} AND {is_performing}", fault, remedy)
             )

@@ -31,6 +31,11 @@ class CheckContext:
     checked_queries: Mapping[str, str]
 
     @property
+    def source_name(self) -> str:
+        """The input whose settings a remedy names."""
+        return "snapshots" if self.table.is_derived else self.name
+
+    @property
     def run(self) -> Runner:
         return duckdb_runner(self.con)
 
@@ -60,6 +65,9 @@ class InputDeclaration:
     alternative_columns: tuple[Column, ...] = ()
     # True where lgd.toml adds columns of the user's own: drivers, or macro factors.
     has_user_columns: bool = False
+    # True for a vast input that grows a file at a time, and whose rows are read as they stand.
+    # Each of its files is cached on its own, and Spark hands it over as Parquet.
+    is_bulky: bool = False
     # For `lgd init`: a pattern that its file or sheet is likely to have in its name, in lower case
     # and with spaces for underscores. Of several inputs that fit, the lowest rank is taken.
     file_name_pattern: str

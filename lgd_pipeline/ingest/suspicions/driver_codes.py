@@ -17,7 +17,7 @@ _MIN_OTHER_VALUES = 5
 
 
 def driver_code_warnings(context: CheckContext, rows: str) -> list[Finding]:
-    source = context.settings.inputs.sources()[context.name][0]
+    source = context.settings.inputs.sources()[context.source_name][0]
     types = {row[0]: row[1] for row in context.con.execute(f"DESCRIBE {rows}").fetchall()}
     findings = []
     for i, driver in enumerate(context.drivers):
@@ -45,7 +45,8 @@ def driver_code_warnings(context: CheckContext, rows: str) -> list[Finding]:
             f"{shown(context.table.headers.get(driver, driver))}: {cells:,} row(s) hold "
             f"{' or '.join(texts)}, apart from every other value, and the model takes that for a "
             f"number. If it is a code for unknown, set values = {{ {toml_text(driver)} = "
-            f"{{ {mapping} }} }} under [inputs.{context.name}]. If it is real, map it to itself."
+            f"{{ {mapping} }} }} under [inputs.{context.source_name}]. If it is real, map it to "
+            "itself."
         )
         findings.append(note("driver_code", message, cells, is_warning=True))
     return findings

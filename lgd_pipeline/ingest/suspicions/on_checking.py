@@ -13,7 +13,8 @@ def suspect_rows(checker: Checker) -> list[Finding]:
         context = checker.context("defaults")
         defaults = context.rows_up_to_reporting_date("default_date")
         findings += driver_code_warnings(context, defaults)
-        if "cashflows" in tables and not tables["cashflows"].is_on_cluster:
+        ledger = tables.get("cashflows")
+        if ledger and not (ledger.is_derived or ledger.is_on_cluster):
             findings += running_total_warnings(checker.context("cashflows"), defaults)
     if portfolio := checker.result.queries.get("portfolio"):
         findings += driver_code_warnings(checker.context("portfolio"), portfolio)

@@ -148,6 +148,8 @@ def _is_bookkeeping(cells: list[Cell]) -> bool:
         widths = {len(cell.text) for cell in cells}
         if len(widths) == 1 and min(widths) >= _MIN_REFERENCE_DIGITS:
             return True
+        if _mostly([_extends_the_account(cell) for cell in cells]):
+            return True
         in_order = sorted(cells, key=lambda cell: cell.place)
         if _mostly([value[b] - value[a] == b.place[1] - a.place[1] for a, b in pairwise(in_order)]):
             return True
@@ -161,6 +163,12 @@ def _is_bookkeeping(cells: list[Cell]) -> bool:
         or _mostly([abs(change - b.amount) < 0.02 for _, b, change in steps])
         or _mostly([abs(change + b.amount) < 0.02 for _, b, change in steps])
     )
+
+
+def _extends_the_account(cell: Cell) -> bool:
+    """A reference made of the account's number and a suffix, so its width follows the account's."""
+    is_long = len(cell.text) >= _MIN_REFERENCE_DIGITS
+    return is_long and cell.account is not None and cell.text.startswith(cell.account)
 
 
 def _time_between(first: Cell, second: Cell) -> tuple[int, int]:

@@ -39,7 +39,11 @@ def _fit(defaults, drivers, cure_rate=None, diagnostics=True, **settings):
     if settings.get("family") != "external":
         settings.setdefault("drivers", list(drivers))
     cores, evidence = fit_cores(
-        defaults, drivers, ModelSettings(**settings), {"all": cure_rate}, diagnostics=diagnostics
+        defaults,
+        drivers,
+        lambda _: ModelSettings(**settings),
+        {"all": cure_rate},
+        diagnostics=diagnostics,
     )
     return cores.get("all", cores), evidence
 

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from lgd_pipeline.estimation.core_model.challengers import compare_challengers
-from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.settings.model import ModelSettings
 
 NON_LINEAR = ["tree", "splines", "kernel", "neural_net"]
@@ -12,11 +11,22 @@ LINEAR = ["linear", "ridge", "robust", "beta_transformed", "box_cox", "beta"]
 
 def compare(defaults, drivers, **options):
     settings = ModelSettings(challengers=True, drivers=list(drivers), **options)
-    return compare_challengers(defaults, drivers, settings)
+    return compare_challengers(defaults, drivers, lambda _: settings)
 
 
-def test_is_opt_in(bank):
-    assert compare_challengers(*bank(), ModelSettings(drivers=["ltv"])) == Evidence()
+def test_each_segment_is_compared_on_its_own_drivers(defaults_of):
+    rng = np.random.default_rng(0)
+    x, y = rng.random((2, 1600))
+    is_first, is_test = np.arange(1600) < 800, np.arange(1600) % 2 == 1
+    defaults = defaults_of(np.where(is_first, x, y), sample=np.where(is_test, "test", "train"))
+    defaults["segment"] = pd.Categorical(np.where(is_first, "x", "y"))
+    evidence = compare_challengers(
+        defaults,
+        pd.DataFrame({"x": x, "y": y}),
+        lambda name: ModelSettings(drivers=[name], max_challenger_defaults=200),
+    )
+    linear = evidence.tables["challengers"].query("technique == 'linear'")
+    assert linear["correlation"].tolist() == pytest.approx([1, 1], abs=1e-3)
 
 
 def test_every_technique_finds_a_trend_whatever_the_row_order(bank):

@@ -25,6 +25,8 @@ from lgd_pipeline.settings.completion import MethodName
 History = Literal["mrr", "runoff", "curve"]
 EXTENDED = "_extended"
 HELD = "_held"
+# What the summary gives as the method where the segments differ in it.
+BY_SEGMENT = "by segment"
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class OpenPool:
     loans: pd.DataFrame
     tables: PoolTables
     curves: Curves
-    # Each loan's in-default LGD, as the finished defaults alone give it.
+    # Each loan's LGD in-default, as the finished defaults alone give it.
     in_default_lgd: Floats
     horizon_months: int
     # How the tables go on when they are extended. None is along the fitted recovery curve.

@@ -81,7 +81,7 @@ def fit_score(
             "score_direction",
             f"LGD {'rises' if slope > 0 else 'falls'} with {name!r}, against model.external_scale "
             f'= "{settings.external_scale}", so the score is not used and the segment is one '
-            "bucket. Check the setting.",
+            "grade. Check the setting.",
         )
         return Rules.constant(float(target.mean()), len(target))
     for row in own.rows[COEFFICIENTS.name]:

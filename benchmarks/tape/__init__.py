@@ -1,0 +1,1 @@
+"""From a monthly loan tape to its defaults and flows, against a bare sort of that tape."""

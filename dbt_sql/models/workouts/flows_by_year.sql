@@ -1,0 +1,19 @@
+with days as (
+    select
+        workouts.segment,
+        flows.flow_date,
+        flows.kind,
+        sum(flows.amount) as amount
+    from {{ ref('stg_cashflows') }} as flows
+    inner join {{ ref('workouts') }} as workouts on {{ counts_towards('flows', 'workouts') }}
+    where workouts.rewind_months = 0 and flows.left_out_reason is null
+    group by workouts.segment, flows.flow_date, flows.kind
+)
+
+select
+    segment,
+    kind,
+    cast(year(flow_date) as int) as flow_year,
+    sum(amount) as amount
+from days
+group by segment, kind, year(flow_date)

@@ -1,0 +1,1 @@
+"""Whether each grade is of one kind, and differs from the next."""

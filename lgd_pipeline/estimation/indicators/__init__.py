@@ -1,0 +1,1 @@
+"""The quality indicators that a regulation sets for an LGD model, against its thresholds."""

@@ -1,0 +1,1 @@
+"""What a regulation asks, set against what a run did."""

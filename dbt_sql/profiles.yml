@@ -5,8 +5,8 @@ lgd:
       type: duckdb
       # The file's name is the catalog's name, so it is lgd.duckdb for every date.
       path: "{{ env_var('LGD_DATABASE', 'lgd.duckdb') }}"
-      # A second model fills the cores while the first is in a single-threaded stretch.
-      threads: 2
+      # DuckDB spreads one model over the cores. Two at once would share its memory limit.
+      threads: 1
       keep_open: false
       config_options:
         autoinstall_known_extensions: false

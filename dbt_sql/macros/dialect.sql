@@ -53,3 +53,16 @@
 {% macro spark__stable_hash(text) -%}
     cast(conv(substr(md5({{ text }}), 1, 15), 16, 10) as bigint)
 {%- endmacro %}
+
+
+{# Only for speed. Spark shuffles the rows for each join, so their order would gain it nothing. #}
+{% macro stored_in_order_of(column) -%}
+    {{ return(adapter.dispatch('stored_in_order_of', 'lgd')(column)) }}
+{%- endmacro %}
+
+{% macro default__stored_in_order_of(column) -%}
+    order by {{ column }}
+{%- endmacro %}
+
+{% macro spark__stored_in_order_of(column) -%}
+{%- endmacro %}

@@ -1,6 +1,6 @@
 {# Whether a flow counts towards a workout. Used flows meet it; left-out flows do not. #}
 {% macro counts_towards(flow, workout) -%}
-    {{ flow }}.account_id = {{ workout }}.account_id
+    {{ flow }}.account_row = {{ workout }}.account_row
     and {{ flow }}.flow_date between {{ workout }}.first_flow_day and {{ workout }}.last_flow_day
 {%- endmacro %}
 

@@ -11,11 +11,12 @@ _FORECASTS = " ".join(f"forecasts.{name}_value" for name in get_args(MethodName)
 
 # By asset and column, the "asset.column" names that it is mainly computed from.
 LINEAGE = {
+    "sorted_flows": {name: f"stg_cashflows.{name}" for name in ("flow_date", "amount", "kind")},
     "discounted_flows": {
-        "vintage": "stg_cashflows.flow_date workouts.default_month workouts.anniversary_day",
-        "discount_factor": "stg_cashflows.flow_date workouts.default_date workouts.discount_rate",
-        "net_flow": "stg_cashflows.amount stg_cashflows.kind",
-        "recovered_value": "stg_cashflows.amount stg_cashflows.kind workouts.discount_rate",
+        "vintage": "sorted_flows.flow_date workouts.default_month workouts.anniversary_day",
+        "discount_factor": "sorted_flows.flow_date workouts.default_date workouts.discount_rate",
+        "net_flow": "sorted_flows.amount sorted_flows.kind",
+        "recovered_value": "sorted_flows.amount sorted_flows.kind workouts.discount_rate",
     },
     "default_months": {
         "vintage": "discounted_flows.vintage",

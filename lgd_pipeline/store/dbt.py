@@ -29,7 +29,6 @@ PROJECT = _PACKAGE / "_dbt" if (_PACKAGE / "_dbt").is_dir() else _PACKAGE.parent
 PROJECT_FILES = ("dbt_project.yml", "profiles.yml", "packages.yml", "package-lock.yml")
 PROJECT_FOLDERS = ("macros", "models", "seeds", "snapshots", "tests")
 _SUFFIXES = (".sql", ".py", ".yml", ".yaml", ".md", ".csv")
-_OUT_OF_MEMORY = "Out of Memory Error"
 
 
 @dataclass(frozen=True)
@@ -99,22 +98,6 @@ def build(
     nodes: Sequence[Node], target: str, environment: Mapping[str, str], failure_log: Path
 ) -> list[NodeResult]:
     """Builds exactly these models and data tests. If that fails, dbt's log is `failure_log`."""
-    results = _build(nodes, target, environment, failure_log, [])
-    if not any(_OUT_OF_MEMORY in result.message for result in results if not result.is_ok):
-        return results
-    # Two models at once share the memory limit, and each may fit by itself.
-    done = {result.name: result for result in results if result.is_ok}
-    rest = [node for node in nodes if node.name not in done]
-    return [*done.values(), *_build(rest, target, environment, failure_log, ["--threads", "1"])]
-
-
-def _build(
-    nodes: Sequence[Node],
-    target: str,
-    environment: Mapping[str, str],
-    failure_log: Path,
-    options: Sequence[str],
-) -> list[NodeResult]:
     manifest = _manifest(_parsed(target, environment))
     command = [
         *("build", "--select", *(node.selector for node in nodes)),
@@ -122,7 +105,6 @@ def _build(
         *("--exclude-resource-type", "unit_test"),
         *("--log-level-file", "debug"),
         "--no-write-json",
-        *options,
     ]
     with (
         tempfile.TemporaryDirectory(prefix="lgd-dbt-") as folder,

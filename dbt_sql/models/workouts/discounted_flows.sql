@@ -16,9 +16,8 @@ with owned as (
         {{ accrual_factor('workouts', 'flows.flow_date', flow_vintage) }} as accrual_factor,
         flows.kind <> 'cost' and flows.kind <> 'drawing' as is_recovery,
         workouts.are_drawings_exposure and flows.kind = 'drawing' as is_exposure
-    from {{ ref('stg_cashflows') }} as flows
+    from {{ ref('sorted_flows') }} as flows
     inner join {{ ref('workouts') }} as workouts on {{ counts_towards('flows', 'workouts') }}
-    where flows.left_out_reason is null
 ),
 
 signed as (

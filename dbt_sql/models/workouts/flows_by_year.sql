@@ -4,9 +4,9 @@ with days as (
         flows.flow_date,
         flows.kind,
         sum(flows.amount) as amount
-    from {{ ref('stg_cashflows') }} as flows
+    from {{ ref('sorted_flows') }} as flows
     inner join {{ ref('workouts') }} as workouts on {{ counts_towards('flows', 'workouts') }}
-    where workouts.rewind_months = 0 and flows.left_out_reason is null
+    where workouts.rewind_months = 0
     group by workouts.segment, flows.flow_date, flows.kind
 )
 

@@ -2,21 +2,9 @@
 
 with unused as (
     select flows.*
-    from {{ ref('stg_cashflows') }} as flows
+    from {{ ref('sorted_flows') }} as flows
     anti join {{ ref('workouts') }} as workouts
         on workouts.rewind_months = 0 and {{ counts_towards('flows', 'workouts') }}
-    where flows.left_out_reason is null
-),
-
-accounts as (
-    select
-        defaults.account_id,
-        min({{ first_flow_day('defaults.default_date', 'run') }}) as first_flow_day,
-        bool_or(defaults.left_out_reason is not null) as is_set_aside
-    from {{ ref('stg_defaults') }} as defaults
-    cross join {{ source('pipeline', 'run_parameters') }} as run
-    where defaults.left_out_reason is null or defaults.left_out_reason = 'set_aside'
-    group by defaults.account_id
 ),
 
 -- The stretch from each default row to the next, and whether its workout is in the sample.
@@ -42,7 +30,7 @@ stretches as (
 
 select
     unused.row_id,
-    unused.account_id,
+    coalesce(accounts.account_id, unused.unknown_account_id) as account_id,
     unused.flow_date,
     unused.kind,
     unused.amount,
@@ -55,10 +43,10 @@ select
         when stretches.outcome is not null then 'after_reuse'
     end as left_out_reason
 from unused
-left join accounts on unused.account_id = accounts.account_id
+left join {{ ref('defaulted_accounts') }} as accounts on unused.account_row = accounts.account_row
 left join stretches
     on
-        unused.account_id = stretches.account_id
+        accounts.account_id = stretches.account_id
         and unused.flow_date between stretches.first_day and stretches.final_day
 union all
 select

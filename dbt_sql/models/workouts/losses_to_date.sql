@@ -51,7 +51,6 @@ recovered as (
             as by_matched_months
     from {{ ref('default_months') }} as flows
     inner join aged on flows.workout_id = aged.workout_id
-    where aged.age_months < aged.horizon_months or flows.vintage <= aged.matched_months
     group by aged.workout_id
 )
 

@@ -100,6 +100,7 @@ select
     aged.rewind_months,
     aged.row_id,
     aged.account_id,
+    accounts.account_row,
     aged.account_key,
     aged.segment,
     aged.default_date,
@@ -138,5 +139,6 @@ select
         else 'train'
     end as sample_label
 from aged
+inner join {{ ref('defaulted_accounts') }} as accounts on aged.account_id = accounts.account_id
 inner join last_cohorts on aged.rewind_months = last_cohorts.rewind_months
 cross join {{ source('pipeline', 'run_parameters') }} as run

@@ -22,6 +22,8 @@ models:
           cutoff.
       - name: account_id
         description: '{{ doc("account_id") }}'
+      - name: account_row
+        description: '{{ doc("account_row") }}'
       - name: account_key
         description: '{{ doc("account_key") }}'
       - name: segment

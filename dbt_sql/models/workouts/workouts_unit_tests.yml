@@ -11,6 +11,10 @@ unit_tests:
         input: ref('cutoffs')
         format: sql
         rows: select 0 as rewind_months, date '2024-12-31' as observed_to
+      - &accounts
+        input: ref('defaulted_accounts')
+        format: sql
+        rows: select * from (values ('a', 1), ('b', 4), ('c', 6)) as given (account_id, account_row)
       - &reference_rates
         input: source('pipeline', 'raw_reference_rates')
         format: sql
@@ -64,6 +68,7 @@ unit_tests:
     model: workouts
     given:
       - *cutoffs
+      - *accounts
       - *reference_rates
       - input: source('pipeline', 'segment_horizons')
         format: sql

@@ -1,25 +1,52 @@
-"""Spares a run the cost of closing Dagster's SQLite event log after each of its events."""
+"""Spares a run the cost of opening Dagster's SQLite event log for each of its events."""
 
-import sqlite3
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from threading import Lock
+from typing import Any
 
 import dagster as dg
+import sqlalchemy
 
-# The file in which Dagster keeps the asset events of all runs.
-_INDEX = "index"
+# As long as Dagster itself waits for another writer.
+_BUSY_SECONDS = 30
 
 
 @contextmanager
-def event_log_kept_open(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Dagster connects anew for each event, and SQLite folds its log into the file and syncs both
-    whenever the last connection closes. An idle connection leaves that to the end of the run."""
+def event_log_kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
+    """Left alone, Dagster compiles its statement anew and syncs the file for each event.
+
+    Each event is still committed by itself, so the UI follows the run and a kill loses none.
+    """
+    storage: Any = instance.event_log_storage
+    if not hasattr(storage, "conn_string_for_shard"):
+        yield
+        return
+    dagsters_connect, in_turn = storage._connect, Lock()
+
+    @cache
+    def engine_of(shard: str) -> sqlalchemy.Engine:
+        # Dagster's own connection creates the file and its tables.
+        with dagsters_connect(shard):
+            engine = sqlalchemy.create_engine(
+                storage.conn_string_for_shard(shard),
+                poolclass=sqlalchemy.NullPool,
+                connect_args={"timeout": _BUSY_SECONDS, "check_same_thread": False},
+            )
+        # SQLite folds its log into the file whenever the last connection closes.
+        idle = held.enter_context(engine.connect())
+        idle.exec_driver_sql("pragma schema_version").all()
+        return engine
+
+    @contextmanager
+    def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
+        # A new connection each time: a cursor left open on a kept one would read a stale log.
+        with in_turn, engine_of(shard).begin() as connection:
+            connection.exec_driver_sql("pragma synchronous = normal")
+            yield connection
+
     with ExitStack() as held:
-        if file_of := getattr(instance.event_log_storage, "path_for_shard", None):
-            # Asking for the run's events creates its file.
-            instance.get_records_for_run(run_id)
-            for shard in (_INDEX, run_id):
-                with suppress(sqlite3.Error):
-                    idle = held.enter_context(closing(sqlite3.connect(file_of(shard))))
-                    idle.execute("pragma schema_version").fetchall()
+        vars(storage)["_connect"] = connect
+        held.callback(vars(storage).pop, "_connect")
         yield

@@ -6,7 +6,6 @@ from contextlib import closing
 from datetime import date
 from functools import cache, partial
 from pathlib import Path
-from uuid import uuid4
 
 import dagster as dg
 
@@ -45,17 +44,15 @@ def materialise(
     _refuse_a_full_disk(settings.output_dir)
     tenant.claim_output(settings)
     ephemeral = partial(dg.DagsterInstance.ephemeral, settings=OFFLINE)
-    run_id = str(uuid4())
     with (
         explained(),
         open_instance(settings) if is_recorded else ephemeral() as instance,
-        event_log_kept_open(instance, run_id),
+        event_log_kept_open(instance),
         closing(Session(lambda: settings, label, progress, is_fresh=is_fresh)) as session,
     ):
         result = job(tenant.name).execute_in_process(
             run_config=QUIET,
             instance=instance,
-            run_id=run_id,
             partition_key=str(as_of),
             resources={tenant.own("session"): dg.ResourceDefinition.hardcoded_resource(session)},
             tags=tags,

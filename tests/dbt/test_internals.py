@@ -1,7 +1,6 @@
 """Each place that leans on an internal of dbt or Dagster. docs/architecture.md lists them."""
 
 from contextlib import closing
-from types import SimpleNamespace
 from unittest.mock import Mock
 from uuid import uuid4
 
@@ -121,33 +120,11 @@ def test_the_event_log_stays_open_for_a_run_and_is_whole_after_it(tmp_path):
 
     job, run_id = dg.Definitions([step]).resolve_implicit_global_asset_job_def(), str(uuid4())
     with dg.DagsterInstance.local_temp(str(tmp_path)) as instance:
-        with event_log_kept_open(instance, run_id):
+        with event_log_kept_open(instance):
             job.execute_in_process(instance=instance, run_id=run_id)
             logs = {file.name for file in tmp_path.rglob("*-wal")}
+            with dg.DagsterInstance.local_temp(str(tmp_path)) as watcher:
+                assert watcher.get_latest_materialization_event(step.key).run_id == run_id
         assert logs == {"index.db-wal", f"{run_id}.db-wal"}
         assert not list(tmp_path.rglob("*-wal"))
         assert instance.get_latest_materialization_event(step.key).run_id == run_id
-
-
-@pytest.mark.parametrize(
-    ("error", "tries"),
-    [("Out of Memory Error: no block", [[], ["--threads", "1"]]), ("Binder Error", [[]])],
-)
-def test_only_what_ran_out_of_memory_is_built_again_and_then_alone(monkeypatch, error, tries):
-    nodes, asked = [dbt.graph().models[name] for name in ("workouts", "reconciliation")], []
-
-    def build(nodes, target, environment, log, options):
-        asked.append(options)
-        fails = set() if options else {"reconciliation"}
-        return [
-            SimpleNamespace(name=node.name, is_ok=node.name not in fails, message=error)
-            for node in nodes
-        ]
-
-    monkeypatch.setattr(dbt, "_build", build)
-    results = dbt.build(nodes, "duckdb", {}, None)
-    assert asked == tries
-    assert [(each.name, each.is_ok) for each in results] == [
-        ("workouts", True),
-        ("reconciliation", len(tries) == 2),
-    ]

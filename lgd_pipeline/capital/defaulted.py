@@ -35,7 +35,8 @@ def exposures_query(portfolio: str, settings: Settings) -> str:
 
 def as_at_default(exposures: pd.DataFrame, scores: pd.DataFrame) -> pd.DataFrame:
     """The model learned from drivers at default, and today's have moved because of the default."""
-    known = exposures[exposures["segment_at_default"].notna()]
+    needed = ["segment", *(f"{name}_at_default" for name in ("segment", *AT_DEFAULT))]
+    known = exposures.loc[exposures["segment_at_default"].notna(), needed]
     known = known[known["segment"].astype(str) == known["segment_at_default"].astype(str)]
     scores = scores.copy()
     for name in AT_DEFAULT:

@@ -17,7 +17,6 @@ from lgd_pipeline.steps.core_model import libraries_for
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.dbt_graph import DataTest
-from lgd_pipeline.threads import importing_meanwhile
 
 # Each dbt build, with the asset group it belongs to.
 GROUPS = {"tape": "tape", "workouts": "workouts", "pools": "completion", "forecasts": "completion"}
@@ -110,8 +109,7 @@ def build_assets(tenant: Tenant, build: str) -> dg.AssetsDefinition:
         models = graph.in_order({key.path[-1] for key in context.selected_asset_keys})
         checks = [key.name for key in context.selected_asset_check_keys]
         with session_of(tenant, context).step(context, name, models) as run:
-            with importing_meanwhile(*libraries_for(run.settings)):
-                results = sql.build_models(run, models, checks)
+            results = sql.build_models(run, models, checks, libraries_for(run.settings))
             built = {
                 result.name: describe_model(tenant, run, result)
                 for result in results

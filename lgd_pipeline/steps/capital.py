@@ -35,7 +35,7 @@ from lgd_pipeline.threads import in_threads
 )
 def rwa(run: Run) -> Evidence:
     """Each exposure's LGD, floors and risk weight; the RWA bridge; residual-risk capital."""
-    query, model = run.get(handover.QUERIES).get("portfolio"), run.get(handover.MODEL)
+    query, model = run.get(handover.QUERIES["portfolio"]), run.get(handover.MODEL)
     run.put(handover.LIVE, None)
     if query is None:
         has_input = run.settings.inputs.portfolio is not None

@@ -80,7 +80,7 @@ def lead_months(run: Run) -> dict[str, int]:
 
 def _exposure_classes(run: Run) -> dict[str, set[str]]:
     classes: dict[str, set[str]] = {}
-    if query := run.get(handover.QUERIES).get("portfolio"):
+    if query := run.get(handover.QUERIES["portfolio"]):
         with run.local() as con:
             pairs = con.sql(f"select distinct segment, exposure_class from ({query})").fetchall()
         for segment, exposure_class in pairs:

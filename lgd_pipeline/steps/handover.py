@@ -14,6 +14,7 @@ from lgd_pipeline.estimation.pd_lgd.link import Link
 from lgd_pipeline.estimation.recovery_curves.fit import Curves
 from lgd_pipeline.ingest import CheckedTape, Inputs
 from lgd_pipeline.model import Model
+from lgd_pipeline.settings.inputs import InputSettings
 from lgd_pipeline.store.handles import FrameHandle, JsonHandle
 
 # A row per default, in the order of account and date. `Run.defaults` sets them side by side.
@@ -58,7 +59,10 @@ AFTER_WRITE_OFF = FrameHandle(
 AS_READ: JsonHandle[Inputs] = JsonHandle("snapshots", "inputs", Inputs)
 TAPE: JsonHandle[CheckedTape] = JsonHandle("snapshots", "tape", CheckedTape)
 INPUTS: JsonHandle[Inputs] = JsonHandle("inputs", "inputs", Inputs)
-QUERIES: JsonHandle[dict[str, str]] = JsonHandle("inputs", "queries", dict[str, str])
+# Each input's checked rows, or None. A file each, so that a step depends only on those it reads.
+QUERIES: dict[str, JsonHandle[str | None]] = {
+    name: JsonHandle("inputs", f"{name}_query", str | None) for name in InputSettings.model_fields
+}
 MODEL: JsonHandle[Model] = JsonHandle("final_lgd", "model", Model)
 # The performing portfolio in the baselines' bins: segment, driver, counts.
 LiveCounts = list[tuple[str, str | None, list[int]]] | None

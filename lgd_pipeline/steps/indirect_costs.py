@@ -26,7 +26,7 @@ def cost_rates_to_allocate(run: Run) -> dict[str, float]:
         return {}
     rates = {}
     if yearly := _yearly(run):
-        sql = f"select distinct segment from ({run.get(handover.QUERIES)['defaults']}) order by 1"
+        sql = f"select distinct segment from ({run.get(handover.QUERIES['defaults'])}) order by 1"
         with run.local() as con:
             names = [name for (name,) in con.sql(sql).fetchall() if name is not None]
         rates = cost_rates(yearly, names)

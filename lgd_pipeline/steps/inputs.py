@@ -83,7 +83,8 @@ def inputs(run: Run) -> Evidence:
         run.engine.write(name, table)
     tape.complete_sources(run)
     run.put(handover.INPUTS, found)
-    run.put(handover.QUERIES, queries)
+    for name, handle in handover.QUERIES.items():
+        run.put(handle, queries.get(name))
     _hand_over_cost_rates(run)
     run.put(handover.SET_ASIDE, checked.set_aside_defaults)
     evidence = tape.checks_evidence(run)
@@ -122,8 +123,9 @@ def _hand_to_spark(run: Run, found: ingest.Inputs, checked: ingest.Checked) -> N
 
 
 def _totals(totals: dict[str, tuple[int, float]]) -> pa.Table:
+    """Without the last digit, which differs between runs and would count as a changed input."""
     rows = [
-        {"input_name": name, "row_count": count, "amount": float(amount)}
+        {"input_name": name, "row_count": count, "amount": float(f"{amount:.15g}")}
         for name, (count, amount) in totals.items()
     ]
     return pa.Table.from_pylist(rows)

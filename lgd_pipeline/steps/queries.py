@@ -69,7 +69,7 @@ def read_drivers(run: Run, row_id: pd.Series) -> pd.DataFrame:
     kinds = run.get(handover.INPUTS).driver_kinds
     columns = ", ".join(["row_id", *(f"driver_{i}" for i in range(len(kinds)))])
     with run.local() as con:
-        sql = f"select {columns} from ({run.get(handover.QUERIES)['defaults']})"
+        sql = f"select {columns} from ({run.get(handover.QUERIES['defaults'])})"
         table = con.sql(sql).to_arrow_table()
     rows = pd.Index(table["row_id"].to_numpy()).get_indexer(row_id)
     drivers = name_drivers(to_frame(table), kinds).take(rows).reset_index(drop=True)
@@ -80,7 +80,7 @@ def read_drivers(run: Run, row_id: pd.Series) -> pd.DataFrame:
 
 
 def read_small_input(run: Run, name: str) -> pd.DataFrame | None:
-    query = run.get(handover.QUERIES).get(name)
+    query = run.get(handover.QUERIES[name])
     if query is None:
         return None
     with run.local() as con:

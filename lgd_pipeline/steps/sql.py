@@ -11,12 +11,16 @@ from lgd_pipeline.store import dbt
 from lgd_pipeline.store.dbt_graph import Node
 from lgd_pipeline.store.duckdb_engine import DuckDbEngine
 from lgd_pipeline.store.records import NodeRecord, digest
+from lgd_pipeline.threads import importing_meanwhile
 
 
-def build_models(run: Run, models: Sequence[str], tests: Sequence[str]) -> list[dbt.NodeResult]:
+def build_models(
+    run: Run, models: Sequence[str], tests: Sequence[str], imports: Sequence[str] = ()
+) -> list[dbt.NodeResult]:
     """A model's tests always run with it, whether or not they were asked for.
 
-    What the run has no use for is left out, and has no result.
+    What the run has no use for is left out, and has no result. If anything is built, the
+    `imports` are loaded while it waits for the engine.
     """
     graph = dbt.graph()
     models = [name for name in models if run.uses(name)]
@@ -36,7 +40,8 @@ def build_models(run: Run, models: Sequence[str], tests: Sequence[str]) -> list[
     versions = _versions(run, graph.in_order(models), checks)
     results = _unchanged(run, versions)
     if stale := [node for node in nodes if node.name not in {each.name for each in results}]:
-        results += _build(run, stale, versions)
+        with importing_meanwhile(*imports):
+            results += _build(run, stale, versions)
 
     failed = {_model_of(result) for result in results if not result.is_ok}
     for name in failed:

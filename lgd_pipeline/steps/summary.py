@@ -88,7 +88,7 @@ def _chance_factors(run: Run) -> dict[str, float]:
 
 def _portfolio(run: Run) -> dict[str, Any]:
     totals = ["exposures", "ead", "rwa", "expected_loss"]
-    if "portfolio" not in run.get(handover.QUERIES):
+    if run.get(handover.QUERIES["portfolio"]) is None:
         return dict.fromkeys(totals) | {"without_downturn": [], "segments": {}}
     impact = run.table("rwa", RWA_IMPACT)
     return run.evidence("rwa").headline | {

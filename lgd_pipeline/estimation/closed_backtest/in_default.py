@@ -37,7 +37,9 @@ def in_default_rows(
     """`points` holds that year's review of every default that was then in workout."""
     add_ons, in_default = model
     own = pd.DataFrame({"position": segment.positions[closed.rows], "row": closed.rows})
-    loans = with_owed(own.merge(points, on="position")).query("owed > 0")
+    # Few closed in the year, and a merge would hash all the others too.
+    theirs = points[np.isin(points["position"], own["position"], kind="table")]
+    loans = with_owed(own.merge(theirs, on="position")).query("owed > 0")
     if loans.empty:
         return
     rows = loans["row"].to_numpy()

@@ -55,7 +55,7 @@ def check_cluster_cashflows(checker: Checker, fetcher: Fetcher) -> list[str]:
 def accept_tape_flows(checker: Checker) -> None:
     """The tape's rows have been checked, and each gives a flow once."""
     query = checker.inputs.tables["cashflows"].query
-    totals = first_row(checker.run, query, {"n": "count(*)", "total": "coalesce(sum(amount), 0)"})
+    totals = first_row(checker.run, query, {"n": "count(*)", "total": "coalesce(fsum(amount), 0)"})
     checker.result.totals["cashflows"] = (totals["n"], totals["total"])
     checker.result.queries["cashflows"] = f"SELECT *, false AS is_set_aside FROM ({query})"
 

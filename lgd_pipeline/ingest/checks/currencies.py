@@ -131,7 +131,7 @@ def _convert(checker: Checker, names: list[str], labelled: list[str]) -> None:
         queries[name] = _converted(checker, name, rows)
         if name in totals:
             # The count stays the one from before, so a join that lost or doubled a row is caught.
-            amount = f"coalesce(sum({'ead' if name == 'defaults' else FINITE_AMOUNT}), 0)"
+            amount = f"coalesce(fsum({'ead' if name == 'defaults' else FINITE_AMOUNT}), 0)"
             total = first_row(checker.run, queries[name], {"total": amount})["total"]
             totals[name] = totals[name][0], total
     _report(checker, exchange, [name for name in names if name not in labelled])

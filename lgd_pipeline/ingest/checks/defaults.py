@@ -24,7 +24,7 @@ def check_defaults(checker: Checker, flagged_flows: list[str]) -> None:
     if unreadable := checker.unreadable_rules("defaults"):
         rules = [replace(r, condition=f"unreadable IS NULL AND {r.condition}") for r in rules]
     count, faults = find_breaches(run, "defaults", rows, unreadable + rules, "ead")
-    totals = first_row(run, table.query, {"n": "count(*)", "ead": "coalesce(sum(ead), 0)"})
+    totals = first_row(run, table.query, {"n": "count(*)", "ead": "coalesce(fsum(ead), 0)"})
     checker.result.totals["defaults"] = (totals["n"], totals["ead"])
 
     is_set_aside = _set_aside_accounts(checker, rows, count, faults) if faults else "false"

@@ -21,6 +21,8 @@ from lgd_pipeline.settings.quality import QualitySettings
 FINITE_AMOUNT = "CASE WHEN abs(amount) < 1e300 THEN amount END"
 Engine = Literal["duckdb", "spark"]
 _HASH = {"duckdb": "hash", "spark": "xxhash64"}
+# A compensated sum hardly depends on the order of the rows.
+_SUM = {"duckdb": "fsum", "spark": "sum"}
 _FLOW = "account_id, date, amount, kind"
 
 
@@ -70,7 +72,7 @@ def check_ledger(
         ledger,
         {
             "total_rows": "count(*)",
-            "total_amount": f"sum({FINITE_AMOUNT})",
+            "total_amount": f"{_SUM[engine]}({FINITE_AMOUNT})",
             "due": count_where(is_due),
             "bad": count_where(f"{is_due} AND ({is_bad})"),
             "identified": count_where(f"{is_due} AND transaction_id IS NOT NULL"),

@@ -42,6 +42,11 @@ class Finding:
         return f"{self.segment}: {self.message}" if self.segment else self.message
 
 
+def pointer_to(cause: str) -> str:
+    """Ends the message of a note that the warning with this code explains."""
+    return f" It may have the same cause as {cause}."
+
+
 @dataclass(frozen=True)
 class NotAssessed:
     """A step that lacked its input. It is neutral in the sum, and is not a measured zero."""

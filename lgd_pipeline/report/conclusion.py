@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from lgd_pipeline.evidence import pointer_to
 from lgd_pipeline.plurals import agreeing
 from lgd_pipeline.report.columns import compact, number
 from lgd_pipeline.report.failures import SEVERITIES, failure_of
@@ -57,9 +58,8 @@ def kinds_of_warning(source: Source) -> list[Row]:
     for code, own in grouped(graded_warnings(source.summary["findings"]), "code").items():
         cases = shared([(each["segment"], each["message"]) for each in own])
         # The notes stand under their cause, so they need not name it.
-        pointer = f" It may have the same cause as {code}."
         notes = [
-            (note["segment"], note["message"].removesuffix(pointer))
+            (note["segment"], note["message"].removesuffix(pointer_to(code)))
             for each in own
             for note in each["explained"]
         ]

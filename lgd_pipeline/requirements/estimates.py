@@ -3,6 +3,7 @@
 import pandas as pd
 
 from lgd_pipeline.capital.profile import DEFAULTED_PORTFOLIO
+from lgd_pipeline.estimation.closed_backtest.at_default import tested_and_failed
 from lgd_pipeline.estimation.closed_backtest.outputs import CLOSED_BACKTEST, CLOSED_IN_DEFAULT
 from lgd_pipeline.estimation.downturn.conditions import ELBE_CONDITIONS
 from lgd_pipeline.estimation.grades.outputs import GRADES
@@ -194,12 +195,12 @@ def closed_in_default(case: Case) -> Verdict:
     years = ", ".join(map(str, sorted(set(rows["years_in_default"]))))
     did = f"Both are tested at these years in default: {years}."
     settings = case.facts.settings.validation
-    judged = rows[rows["grade"].isna() & (rows["n"] >= settings.min_defaults)]
-    if failed := int((judged["p_value"] * len(judged) < settings.significance).sum()):
-        return departed(f"{did} Of {len(judged)} tests on the whole segment, {failed} failed.")
+    tested, failed = tested_and_failed(rows[rows["grade"].isna()].to_dict("records"), settings)
+    if failed:
+        return departed(f"{did} Of {len(tested)} tests on the whole segment, {len(failed)} failed.")
     if lacking := case.finding("existing_in_default_missing"):
         return departed(lacking.message)
-    if judged.empty:
+    if not tested:
         return not_covered(f"{did} A verdict needs {settings.min_defaults} closed workouts.")
     if (rows["model"] == "existing").any():
         return not_covered(f"{did} The estimates are the bank's own.")

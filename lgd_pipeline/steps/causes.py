@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from lgd_pipeline.evidence import Finding
+from lgd_pipeline.evidence import Finding, pointer_to
 
 _RANKING = {"validation_spearman", "validation_pearson", "validation_gauc"}
 _LEVEL = {"validation_loss_shortfall", "validation_mean_recovery"}
@@ -68,7 +68,7 @@ def by_cause(findings: Sequence[Finding]) -> list[dict[str, Any]]:
         row = asdict(finding) | {"explains": sorted(own), "explained_by": None}
         del row["variant"]
         if cause := explained.get(finding):
-            message = f"{finding.message} It may have the same cause as {cause.code}."
+            message = finding.message + pointer_to(cause.code)
             row |= {"severity": "info", "message": message, "explained_by": cause.code}
         return row
 

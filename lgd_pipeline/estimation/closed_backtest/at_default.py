@@ -1,6 +1,6 @@
 """The t-test and the gAUC of one segment (the ECB's instructions, 2.6.2 and 2.6.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -83,10 +83,18 @@ def count_rows(closed: Closed, estimates: Estimates) -> Iterator[Row]:
         yield {"grade": estimates.scale.names[row], "realised_class": column, "n": count}
 
 
-def judge(segment: str, rows: list[Row], settings: ValidationSettings) -> Iterator[Finding]:
-    """The segment's own test and each grade's share the significance between them."""
+def tested_and_failed(
+    rows: Iterable[Row], settings: ValidationSettings
+) -> tuple[list[Row], list[Row]]:
+    """The tests on enough workouts share the significance between them, by Bonferroni's rule."""
     tested = [row for row in rows if row["n"] >= settings.min_defaults]
-    if failed := [row for row in tested if row["p_value"] * len(tested) < settings.significance]:
+    return tested, [row for row in tested if row["p_value"] * len(tested) < settings.significance]
+
+
+def judge(segment: str, rows: list[Row], settings: ValidationSettings) -> Iterator[Finding]:
+    """The segment's own test, and each grade's."""
+    tested, failed = tested_and_failed(rows, settings)
+    if failed:
         worst = min(failed, key=lambda row: (row["grade"] is not None, denoised(row["p_value"])))
         whose = "the year's closed workouts" + (
             f" of grade {worst['grade']}" if worst["grade"] else ""

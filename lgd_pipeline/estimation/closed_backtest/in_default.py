@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from lgd_pipeline.estimation.closed_backtest.at_default import Row, paired_test
+from lgd_pipeline.estimation.closed_backtest.at_default import Row, paired_test, tested_and_failed
 from lgd_pipeline.estimation.closed_backtest.estimates import given_lgd
 from lgd_pipeline.estimation.closed_backtest.outputs import HOLDS
 from lgd_pipeline.estimation.closed_backtest.sample import Closed, Estimates
@@ -74,8 +74,7 @@ def judge_existing(
     segment: str, rows: Iterable[Row], settings: ValidationSettings
 ) -> Iterator[Finding]:
     """The pipeline's own estimates are judged by the in-default back-test instead."""
-    tested = [row for row in rows if row["grade"] is None and row["n"] >= settings.min_defaults]
-    failed = [row for row in tested if row["p_value"] * len(tested) < settings.significance]
+    _, failed = tested_and_failed((row for row in rows if row["grade"] is None), settings)
     if failed:
         cases = "; ".join(
             f"{_NAMES[row['estimate']]} in year {row['years_in_default']} was "

@@ -57,13 +57,13 @@ def usual_cases(settings: Settings, is_lgd_given: bool) -> Iterator[Case]:
 def chosen_case(settings: Settings, change: str) -> Case:
     """A change to the book's setting also reaches the segments that set their own."""
     key, _, value = change.partition("=")
-    keys = list(_keys(settings, key.strip())) if key.count(".") == 1 else [key]
+    keys = list(_keys(settings, key.strip())) if "." in key else [key]
     return Case("chosen", change, tuple(f"{each}={value}" for each in keys))
 
 
 def _keys(settings: Settings, key: str) -> dict[str, Settings]:
     """The book's key, and that of each segment which sets its own."""
-    section, name = key.split(".")
+    section, name, *_ = key.split(".")
     own = [
         each for each, sections in settings.segments.items() if name in sections.get(section, {})
     ]

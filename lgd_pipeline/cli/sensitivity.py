@@ -11,7 +11,7 @@ from lgd_pipeline.months import parse_reporting_date
 from lgd_pipeline.orchestration.launch import materialise
 from lgd_pipeline.report import PAGE
 from lgd_pipeline.report.columns import number
-from lgd_pipeline.settings import load_settings
+from lgd_pipeline.settings.load import settings_loader
 from lgd_pipeline.steps.preflight import outdated
 from lgd_pipeline.steps.run import mode_of
 from lgd_pipeline.store.layout import Layout, parse_label
@@ -29,7 +29,8 @@ _COLUMNS = {
 def sensitivities(
     config: Path, as_of: str | None, label: str | None, overrides: list[str], tried: list[str]
 ) -> None:
-    settings = load_settings(config, overrides)
+    load = settings_loader(config, overrides)
+    settings = load(())
     asked = Layout(settings.output_dir, parse_label(label))
     day = (
         parse_reporting_date(as_of, "--as-of")
@@ -42,15 +43,13 @@ def sensitivities(
             "Run `lgd run` first, with the same options."
         )
     for change in tried:
-        load_settings(config, [*overrides, change])
+        load([change])
     layout = destination(asked, day, mode_of(settings), settings)
     summary = json.loads((layout.published(day) / "summary.json").read_bytes())
     usual = usual_cases(settings, summary.get("is_lgd_given", False))
     cases = [chosen_case(settings, change) for change in tried] or list(usual)
     with err.status(plain("sensitivities")) as status:
-        rows = measure(
-            settings, overrides, layout, day, cases, lambda case: status.update(plain(case.name))
-        )
+        rows = measure(load, layout, day, cases, lambda case: status.update(plain(case.name)))
         status.update(plain("publish the result with them"))
         materialise(settings, day, label=asked.label)
     totals = [row for row in rows if row["segment"] is None]

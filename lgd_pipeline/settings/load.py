@@ -2,7 +2,7 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,9 +13,29 @@ from lgd_pipeline.settings.overrides import overridden
 from lgd_pipeline.settings.presets import with_presets
 from lgd_pipeline.settings.root import Settings
 
+# From changes, each as KEY=VALUE, to the settings with them.
+SettingsLoader = Callable[[Sequence[str]], Settings]
+
 
 def load_settings(file: Path | str, overrides: Sequence[str] = ()) -> Settings:
-    file = Path(file).expanduser().absolute()
+    return settings_loader(file, overrides)(())
+
+
+def settings_loader(file: Path | str, overrides: Sequence[str] = ()) -> SettingsLoader:
+    """The file is read now and not again, so all variants are of the same settings."""
+    path = Path(file).expanduser().absolute()
+    written = _read(path)
+
+    def load(changes: Sequence[str]) -> Settings:
+        data, keys = overridden(written, [*overrides, *changes])
+        settings = parse_settings(data, path)
+        settings._overridden = tuple(keys)
+        return settings
+
+    return load
+
+
+def _read(file: Path) -> dict[str, Any]:
     try:
         raw = file.read_bytes()
     except OSError as error:
@@ -25,7 +45,7 @@ def load_settings(file: Path | str, overrides: Sequence[str] = ()) -> Settings:
         ) from None
     try:
         is_utf16 = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        data = tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"{file}, line {line}: not UTF-8. Save the file as UTF-8.") from None
@@ -34,10 +54,6 @@ def load_settings(file: Path | str, overrides: Sequence[str] = ()) -> Settings:
             f"{file}: {error}. Correct the TOML there; a path with backslashes goes in "
             "single quotes."
         ) from None
-    data, paths = overridden(data, overrides)
-    settings = parse_settings(data, file)
-    settings._overridden = tuple(paths)
-    return settings
 
 
 def parse_settings(data: Mapping[str, Any], file: Path) -> Settings:

@@ -46,3 +46,9 @@ def write_json(file: Path, document: Any) -> None:
 def file_sha256(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def source_digest(package: Path) -> str:
+    """Of a package's code, and of the data files that it keeps beside it."""
+    files = sorted([*package.rglob("[!.]*.py"), *package.rglob("[!.]*.toml")])
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()

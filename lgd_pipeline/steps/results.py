@@ -18,7 +18,7 @@ from lgd_pipeline.steps import handover
 from lgd_pipeline.steps.headline import measured_headline
 from lgd_pipeline.steps.queries import read_frame
 from lgd_pipeline.steps.reading import changed_inputs
-from lgd_pipeline.steps.release import PACKAGES, code_digest
+from lgd_pipeline.steps.release import CODE_DIGEST, PACKAGES
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.steps.step import step
@@ -153,7 +153,7 @@ def provenance(run: Run, found: ingest.Inputs) -> dict[str, Any]:
         "settings": run.settings.model_dump(mode="json"),
         "versions": {
             "lgd-pipeline": version("lgd-pipeline"),
-            "code_sha256": code_digest(),
+            "code_sha256": CODE_DIGEST,
             "python": platform.python_version(),
             **{package: version(package) for package in PACKAGES},
         },

@@ -27,7 +27,7 @@ from lgd_pipeline.outputs import Table
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.model import ModelSettings
 from lgd_pipeline.steps.handover import REFERENCE_DATA
-from lgd_pipeline.steps.release import code_digest, release
+from lgd_pipeline.steps.release import CODE_DIGEST, RELEASE, is_still_installed
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.duckdb_engine import connect
 from lgd_pipeline.store.engine import Engine, open_engine
@@ -101,7 +101,7 @@ class Run:
 
     @cached_property
     def records(self) -> Records:
-        return Records.take(self.folder, release())
+        return Records.take(self.folder, RELEASE)
 
     @property
     def may_reuse(self) -> bool:
@@ -172,7 +172,7 @@ class Run:
         """Everything but the inputs that decides a number. The inputs are fixed by `start`."""
         settings = self.settings.model_dump(mode="json", exclude={"engine", "schedule", "dagster"})
         engine = self.settings.engine.name
-        deciding = [settings, engine, self.mode, self.approved_sha256, code_digest()]
+        deciding = [settings, engine, self.mode, self.approved_sha256, CODE_DIGEST]
         return hashlib.sha256(json.dumps(deciding).encode()).hexdigest()
 
     def start(self) -> None:
@@ -188,7 +188,7 @@ class Run:
         if not is_newer(source, self.folder):
             return False
         with suppress(DateIsBusy), date_lock(self.lender, self.as_of):
-            if (theirs := Records.read(source, release())).relations:
+            if (theirs := Records.read(source, RELEASE)).relations:
                 self._reset(is_opened=False)
                 copy_store(source, self.folder, theirs.steps)
                 self.__dict__["records"] = theirs
@@ -216,7 +216,7 @@ class Run:
         self._memory.clear()
         if engine := self.__dict__.pop("engine", None):
             engine.close()
-        if records := self.__dict__.pop("records", None):
+        if (records := self.__dict__.pop("records", None)) and is_still_installed():
             records.put_back(self.folder)
 
     def clear_engine(self) -> None:

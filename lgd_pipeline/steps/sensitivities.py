@@ -6,6 +6,7 @@ from lgd_pipeline.evidence import Evidence
 from lgd_pipeline.ingest import Inputs
 from lgd_pipeline.outputs import NOTE, Outputs, Table, number, text
 from lgd_pipeline.steps import handover
+from lgd_pipeline.steps.release import RELEASE
 from lgd_pipeline.steps.run import Run
 from lgd_pipeline.steps.step import step
 from lgd_pipeline.store.records import digest
@@ -27,10 +28,8 @@ SENSITIVITIES = Table(
 
 
 def basis_of(run: Run, found: Inputs) -> str:
-    tables = found.as_read
-    return digest(
-        run.fingerprint, {name: [f.sha256 for f in t.files] for name, t in tables.items()}
-    )
+    hashes = {name: [file.sha256 for file in each.files] for name, each in found.as_read.items()}
+    return digest(run.fingerprint, RELEASE, hashes)
 
 
 @step("rwa", group="capital", outputs=Outputs([SENSITIVITIES]), is_reusable=False)

@@ -51,6 +51,11 @@ class NodeResult:
 
 @cache
 def project_digest() -> str:
+    """As this process first found the project."""
+    return project_digest_now()
+
+
+def project_digest_now() -> str:
     files = [PROJECT / name for name in PROJECT_FILES]
     files += [file for folder in PROJECT_FOLDERS for file in (PROJECT / folder).rglob("[!.]*")]
     digest = hashlib.sha256(version("dbt-core").encode())

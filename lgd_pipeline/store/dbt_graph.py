@@ -115,7 +115,8 @@ class Graph:
     def _reads_outside(self, node: _ManifestNode) -> bool:
         parents = (self._manifest_nodes[key] for key in node["depends_on"].get("nodes", []))
         ephemeral = [each for each in parents if not (_is_source(each) or _is_built(each))]
-        return bool(_OUTSIDE.search(node["raw_code"])) or any(map(self._reads_outside, ephemeral))
+        is_outside = any(map(_OUTSIDE.search, _sql_of(node)))
+        return is_outside or any(map(self._reads_outside, ephemeral))
 
     def _parents(self, node: _ManifestNode) -> list[_ManifestNode]:
         """An ephemeral model is never built, so what it reads stands in for it."""
@@ -149,6 +150,14 @@ class Graph:
             for each in (*declared_on, *parents, *readers, *self._built)
             if _is_built(each) and self._build(each) == self._build(test)
         )
+
+
+def _sql_of(node: _ManifestNode) -> list[str]:
+    """Its own, its hooks', and what a generic test is handed."""
+    config = node["config"]
+    hooks = [hook["sql"] for when in ("pre-hook", "post-hook") for hook in config.get(when, [])]
+    arguments = (node.get("test_metadata") or {}).get("kwargs", {}).values()
+    return [node["raw_code"], *hooks, config.get("where") or "", *map(str, arguments)]
 
 
 def _is_source(node: _ManifestNode) -> bool:

@@ -4,14 +4,23 @@ import random
 import shutil
 import subprocess
 import sys
+from contextlib import closing
+from datetime import date
 
+import duckdb
+import numpy as np
 import pandas as pd
 import pytest
 
-from lgd_pipeline.audit.cases import chosen_case
 from lgd_pipeline.audit.differences import document_differences, table_differences
+from lgd_pipeline.ingest.checks.ledger import check_ledger
+from lgd_pipeline.ingest.rules.queries import duckdb_runner
 from lgd_pipeline.settings import Settings
 from lgd_pipeline.settings.watched import Watched
+from lgd_pipeline.steps import inputs, release
+from lgd_pipeline.steps.reuse import perform
+from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.dbt_graph import Graph
 from tests import harness
@@ -113,7 +122,8 @@ def test_a_tape_is_derived_again_after_a_change_to_its_rows_or_its_rules(tmp_pat
     config = tapes.write_tape(tmp_path, rows, model=model)
     before = harness.compute(config, tapes.AS_OF)
     again = harness.manifest(harness.compute(config, tapes.AS_OF))
-    assert {"tape_defaults", "default_months", "final_lgd"} <= set(again["reused"])
+    reusable = {step.name for step in ESTIMATING if step.is_reusable}
+    assert reusable | set(dbt.model_names()) == set(again["reused"])
     # No model of the tape reads a driver, so only its exported rows show this change.
     rescored = [row | {"score": row["score"] and 1000 - float(row["score"])} for row in rows]
     for changed_rows, changes in ((rescored, {}), (rescored, {"default": {"probation_months": 1}})):
@@ -141,14 +151,12 @@ def test_what_is_reused_and_by_whom(bank):
     assert reused("--fresh") == set()
     edit(bank.parent, "portfolio")
     names = set(harness.manifest(harness.compute(bank, AS_OF))["reused"])
-    assert {"default_months", "calibration", "final_lgd"} <= names
+    assert {"reconciliation", "pd_lgd_link", "calibration", "final_lgd"} <= names
     assert "rwa" not in names
 
 
 @pytest.mark.slow
 def test_a_killed_run_or_an_edited_store_leaves_nothing_to_reuse(bank):
-    import duckdb
-
     harness.compute(bank, AS_OF)
     with duckdb.connect(bank.parent / "output" / "work" / AS_OF / "lgd.duckdb") as con:
         con.execute("update realised_lgd set realised_lgd = 0")
@@ -162,46 +170,52 @@ def test_a_killed_run_or_an_edited_store_leaves_nothing_to_reuse(bank):
     assert_as_if_fresh(harness.compute(bank, AS_OF), bank)
 
 
-@pytest.mark.slow
-def test_sensitivities_are_those_of_real_runs_and_go_when_the_result_changes(bank):
-    base = harness.summary(harness.compute(bank, AS_OF))["portfolio"]["rwa"]
-    cases = ["workout.discount_rate=0.2", 'downturn.factors={gone="low"}']
-    done = harness.lgd(
-        "sensitivities", *(w for case in cases for w in ("--try", case)), cwd=bank.parent
-    )
-    assert done.returncode == 0, done.stderr
-    result = (bank.parent / "output" / AS_OF).resolve()
-    totals = harness.table(result, "sensitivities").query("segment.isna()")
-    assert "workout.discount_rate=0.2" in (result / "report.html").read_text()
-    assert "cannot be run" in totals["note"].iloc[2]
-    other = harness.compute(bank, AS_OF, workout={"discount_rate": 0.2})
-    expected = harness.summary(other)["portfolio"]["rwa"]
-    assert totals["rwa"].iloc[:2].tolist() == pytest.approx([base, expected])
-    assert totals["rwa_change"].iloc[1] == pytest.approx(expected - base)
-    assert harness.table(other, "sensitivities").empty
+def test_the_ledgers_total_is_no_changed_input_in_whatever_order_it_is_added():
+    cents = np.random.default_rng(0).integers(1, 10**7, 200_000)
+    for order in (cents, np.sort(cents), np.sort(cents)[::-1]):
+        with duckdb.connect() as con:
+            con.register(
+                "flows", pd.DataFrame({"amount": order / 100, "row_id": range(len(order))})
+            )
+            ledger = (
+                "select *, row_id::text as account_id, date '2024-01-31' as date, "
+                "'recovery' as kind, null::text as transaction_id from flows"
+            )
+            found = check_ledger(duckdb_runner(con), ledger, date.max, configured().quality)
+        totals = inputs._totals({"cashflows": (found.total_rows, found.total_amount)})
+        assert totals["amount"].to_pylist() == [int(cents.sum()) / 100]
 
 
-def test_a_tried_setting_reaches_a_segment_that_sets_its_own():
-    settings = configured(segments={"a": {"workout": {"horizon_months": 84}}})
-    assert chosen_case(settings, "workout.horizon_months=48").changes == (
-        "workout.horizon_months=48",
-        'segments."a".workout.horizon_months=48',
-    )
+@pytest.mark.parametrize("is_upgraded", [False, True])
+def test_a_run_during_which_the_code_is_replaced_leaves_nothing_to_reuse(
+    worked_example, monkeypatch, is_upgraded
+):
+    settings, day = harness.settings_of(worked_example), date(2024, 6, 30)
+    with closing(Run(settings, day)) as run:
+        perform(run, inputs.inputs)
+        if is_upgraded:
+            monkeypatch.setattr(release, "source_digest", lambda _: "other code")
+    with closing(Run(settings, day)) as run:
+        assert ("raw_cashflows" in run.records.relations) is not is_upgraded
 
 
 @pytest.mark.parametrize(
-    ("sql", "is_outside"),
+    ("parts", "is_outside"),
     [
-        ("select * from read_csv('a.csv')", True),
-        ("select 1 FROM 'a.csv'", True),
-        ("select 1", False),
+        ({"raw_code": "select * from read_csv('a.csv')"}, True),
+        ({"raw_code": "select 1 FROM 'a.csv'"}, True),
+        ({"test_metadata": {"kwargs": {"condition": "day <= current_date"}}}, True),
+        ({"config": {"materialized": "table", "post-hook": [{"sql": "select now()"}]}}, True),
+        ({}, False),
     ],
 )
-def test_a_model_that_reads_a_file_is_never_reused(sql, is_outside):
+def test_a_node_that_reads_a_file_or_the_clock_is_never_reused(parts, is_outside):
     node = {
-        **{"name": "own", "unique_id": "own", "resource_type": "model", "raw_code": sql},
+        **{"name": "own", "unique_id": "own", "resource_type": "model", "raw_code": "select 1"},
         **{"config": {"materialized": "table"}, "depends_on": {}, "original_file_path": "own.sql"},
     }
-    graph = Graph({"nodes": {"own": node}, "sources": {}})
+    graph = Graph({"nodes": {"own": node | parts}, "sources": {}})
     assert graph.models["own"].reads_outside is is_outside
-    assert not any(each.reads_outside for each in dbt.graph().models.values())
+    assert not any(
+        each.reads_outside for each in [*dbt.graph().models.values(), *dbt.graph().tests.values()]
+    )

@@ -7,18 +7,24 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-# Raise this whenever the same file would be read differently.
-READER_VERSION = 2
+from lgd_pipeline.formats import source_digest
+
+# Other code or libraries might read the same file differently.
+_READER = [
+    source_digest(Path(__file__).parents[1]),
+    *map(version, ("duckdb", "pyarrow", "python-calamine")),
+]
 _INDEX = "entry.json"
 
 
 def folder_for(cache_dir: Path, name: str, key: object) -> Path:
-    text = json.dumps([READER_VERSION, key], sort_keys=True)
+    text = json.dumps([_READER, key], sort_keys=True)
     return cache_dir / f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:32]}"
 
 

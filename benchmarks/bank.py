@@ -12,7 +12,7 @@ from benchmarks.measure import Measured, measure
 
 AS_OF = "2024-12-31"
 # Inputs, their cached copies, the store, spill and the result, at the peak of a run.
-_DISK_BYTES_PER_DEFAULT = 3000
+_DISK_BYTES_PER_DEFAULT = 4000
 
 
 class Bank:

@@ -39,14 +39,25 @@ def assert_agree(found: np.ndarray, expected: np.ndarray | pd.DataFrame) -> None
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9)
 
 
+def middle_pair(
+    yardstick: Callable[[], Row], run: Callable[[], Measured], name: str
+) -> tuple[Row, Measured, str]:
+    """Of a few pairs, the one with the middle ratio, and that ratio with its spread."""
+    pairs = [(yardstick(), run()) for _ in range(_PAIRS)]
+    pairs.sort(key=lambda pair: pair[1].seconds / pair[0].seconds)
+    ratios = [measured.seconds / row.seconds for row, measured in pairs]
+    spread = f"{ratios[0]:.1f} to {ratios[-1]:.1f} in {_PAIRS} pairs"
+    return *pairs[_PAIRS // 2], f"{ratios[_PAIRS // 2]:.1f}x {name} ({spread})"
+
+
 def against_the_floor(bank: Bank) -> Iterator[Row]:
-    pairs = [(bank.floor(), bank.run()) for _ in range(_PAIRS)]
-    ranked = sorted((run.seconds / floor.steps["query"], i) for i, (floor, run) in enumerate(pairs))
-    ratio, middle = ranked[_PAIRS // 2]
-    floor, run = pairs[middle]
-    spread = f"{ranked[0][0]:.1f} to {ranked[-1][0]:.1f} in {_PAIRS} pairs"
-    yield Row("Floor query", floor.steps["query"], floor.peak_gb)
-    yield whole("`lgd run`", run, f"{ratio:.1f}x the floor ({spread})", by_step=True)
+    def query() -> Row:
+        measured = bank.floor()
+        return Row("Floor query", measured.steps["query"], measured.peak_gb)
+
+    floor, run, ratio = middle_pair(query, bank.run, "the floor")
+    yield floor
+    yield whole("`lgd run`", run, ratio, by_step=True)
 
 
 def reruns(bank: Bank) -> Iterator[Row]:
@@ -105,9 +116,17 @@ def from_csv(bank: Bank) -> Iterator[Row]:
 
 def demo_and_backfill(bank: Bank) -> Iterator[Row]:
     folder = bank.folder.with_name("demo")
-    imports, demo = measure("benchmarks.imports"), measure("lgd_pipeline", "demo", folder)
-    yield whole("Importing the libraries", imports)
-    yield whole("`lgd demo`", demo, f"{demo.seconds / imports.seconds:.1f}x the imports")
+
+    def bare_imports() -> Row:
+        return whole("Importing the libraries", measure("benchmarks.imports"))
+
+    def new_demo() -> Measured:
+        shutil.rmtree(folder, ignore_errors=True)
+        return measure("lgd_pipeline", "demo", folder)
+
+    imports, demo, ratio = middle_pair(bare_imports, new_demo, "the imports")
+    yield imports
+    yield whole("`lgd demo`", demo, ratio)
     command = [
         "backfill",
         "--config",

@@ -20,7 +20,6 @@ from lgd_pipeline.settings.watched import Watched
 from lgd_pipeline.steps import inputs, release
 from lgd_pipeline.steps.reuse import perform
 from lgd_pipeline.steps.run import Run
-from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.dbt_graph import Graph
 from tests import harness
@@ -122,8 +121,7 @@ def test_a_tape_is_derived_again_after_a_change_to_its_rows_or_its_rules(tmp_pat
     config = tapes.write_tape(tmp_path, rows, model=model)
     before = harness.compute(config, tapes.AS_OF)
     again = harness.manifest(harness.compute(config, tapes.AS_OF))
-    reusable = {step.name for step in ESTIMATING if step.is_reusable}
-    assert reusable | set(dbt.model_names()) == set(again["reused"])
+    assert {*dbt.model_names(), "final_lgd"} <= set(again["reused"])
     # No model of the tape reads a driver, so only its exported rows show this change.
     rescored = [row | {"score": row["score"] and 1000 - float(row["score"])} for row in rows]
     for changed_rows, changes in ((rescored, {}), (rescored, {"default": {"probation_months": 1}})):

@@ -1,6 +1,7 @@
-{# Whether a flow counts towards a workout. Used flows meet it; left-out flows do not. #}
-{% macro counts_towards(flow, workout) -%}
-    {{ flow }}.account_row = {{ workout }}.account_row
+{# Whether a flow counts towards a workout. Used flows meet it; left-out flows do not.
+   The flows of stg_cashflows name their account by account_id, and sorted_flows by account_row. #}
+{% macro counts_towards(flow, workout, account='account_id') -%}
+    {{ flow }}.{{ account }} = {{ workout }}.{{ account }}
     and {{ flow }}.flow_date between {{ workout }}.first_flow_day and {{ workout }}.last_flow_day
 {%- endmacro %}
 

@@ -17,7 +17,8 @@ with owned as (
         flows.kind <> 'cost' and flows.kind <> 'drawing' as is_recovery,
         workouts.are_drawings_exposure and flows.kind = 'drawing' as is_exposure
     from {{ ref('sorted_flows') }} as flows
-    inner join {{ ref('workouts') }} as workouts on {{ counts_towards('flows', 'workouts') }}
+    inner join {{ ref('workouts') }} as workouts
+        on {{ counts_towards('flows', 'workouts', 'account_row') }}
 ),
 
 signed as (

@@ -5,7 +5,8 @@ with days as (
         flows.kind,
         sum(flows.amount) as amount
     from {{ ref('sorted_flows') }} as flows
-    inner join {{ ref('workouts') }} as workouts on {{ counts_towards('flows', 'workouts') }}
+    inner join {{ ref('workouts') }} as workouts
+        on {{ counts_towards('flows', 'workouts', 'account_row') }}
     where workouts.rewind_months = 0
     group by workouts.segment, flows.flow_date, flows.kind
 )

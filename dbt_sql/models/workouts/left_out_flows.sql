@@ -4,7 +4,7 @@ with unused as (
     select flows.*
     from {{ ref('sorted_flows') }} as flows
     anti join {{ ref('workouts') }} as workouts
-        on workouts.rewind_months = 0 and {{ counts_towards('flows', 'workouts') }}
+        on workouts.rewind_months = 0 and {{ counts_towards('flows', 'workouts', 'account_row') }}
 ),
 
 -- The stretch from each default row to the next, and whether its workout is in the sample.

@@ -149,7 +149,7 @@ def test_what_is_reused_and_by_whom(bank):
     assert reused("--fresh") == set()
     edit(bank.parent, "portfolio")
     names = set(harness.manifest(harness.compute(bank, AS_OF))["reused"])
-    assert {"reconciliation", "pd_lgd_link", "calibration", "final_lgd"} <= names
+    assert {"default_months", "reconciliation", "pd_lgd_link", "calibration", "final_lgd"} <= names
     assert "rwa" not in names
 
 

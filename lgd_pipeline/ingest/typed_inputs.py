@@ -86,3 +86,11 @@ class Inputs(PlainData):
     def as_read(self) -> dict[str, TypedInput]:
         """The tables without those that a tape gives."""
         return {name: table for name, table in self.tables.items() if not table.is_derived}
+
+    def without_stamps(self) -> "Inputs":
+        """As if no file's times could be trusted, so that only its content tells it apart."""
+        tables = {
+            name: table.model_copy(update={"stamps": {path: [] for path in table.stamps}})
+            for name, table in self.tables.items()
+        }
+        return self.model_copy(update={"tables": tables})

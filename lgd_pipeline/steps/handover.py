@@ -59,6 +59,8 @@ AFTER_WRITE_OFF = FrameHandle(
 AS_READ: JsonHandle[Inputs] = JsonHandle("snapshots", "inputs", Inputs)
 TAPE: JsonHandle[CheckedTape] = JsonHandle("snapshots", "tape", CheckedTape)
 INPUTS: JsonHandle[Inputs] = JsonHandle("inputs", "inputs", Inputs)
+# The same with the files' times, which move when a file is delivered again unchanged.
+STAMPED_INPUTS: JsonHandle[Inputs] = JsonHandle("inputs", "stamped_inputs", Inputs)
 # Each input's checked rows, or None. A file each, so that a step depends only on those it reads.
 QUERIES: dict[str, JsonHandle[str | None]] = {
     name: JsonHandle("inputs", f"{name}_query", str | None) for name in InputSettings.model_fields

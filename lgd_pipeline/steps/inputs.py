@@ -82,7 +82,8 @@ def inputs(run: Run) -> Evidence:
     for name, table in sources.items():
         run.engine.write(name, table)
     tape.complete_sources(run)
-    run.put(handover.INPUTS, found)
+    run.put(handover.INPUTS, found.without_stamps())
+    run.put(handover.STAMPED_INPUTS, found)
     for name, handle in handover.QUERIES.items():
         run.put(handle, queries.get(name))
     _hand_over_cost_rates(run)

@@ -59,7 +59,7 @@ def read_inputs(
 
 def changed_inputs(run: Run) -> list[str]:
     """The files, or the ledger's table, that are no longer what the run read."""
-    found = run.get(handover.INPUTS)
+    found = run.get(handover.STAMPED_INPUTS)
     changed = ingest.changed_files(found, run.settings)
     if is_ledger_on_cluster(found):
         then = found.tables["cashflows"]

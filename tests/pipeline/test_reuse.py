@@ -1,7 +1,6 @@
 """A run that reuses steps gives what a fresh one does, whatever changed."""
 
 import random
-import shutil
 import subprocess
 import sys
 from contextlib import closing
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lgd_pipeline.audit.differences import document_differences, table_differences
+from lgd_pipeline.audit.differences import table_differences
 from lgd_pipeline.ingest.checks.ledger import check_ledger
 from lgd_pipeline.ingest.rules.queries import duckdb_runner
 from lgd_pipeline.settings import Settings
@@ -20,13 +19,14 @@ from lgd_pipeline.settings.watched import Watched
 from lgd_pipeline.steps import inputs, release
 from lgd_pipeline.steps.reuse import perform
 from lgd_pipeline.steps.run import Run
+from lgd_pipeline.steps.sequence import ESTIMATING
 from lgd_pipeline.store import dbt
 from lgd_pipeline.store.dbt_graph import Graph
 from tests import harness
 from tests.calculator import tapes
 from tests.estimation.scored_book import configured
+from tests.pipeline.reruns import AS_OF, EDITS, assert_as_if_fresh, edit
 
-AS_OF = "2024-12-31"
 # For each section, changes that move a published figure or finding.
 CHANGES = {
     "regulation": ["cbr", "basel2"],
@@ -49,29 +49,6 @@ OTHERS = {
     *("title", "report", "synthetic", "output", "engine", "schedule", "dagster"),
     *("inputs", "default", "currency"),
 }
-EDITS = {
-    "defaults": "ead",
-    "cashflows": "amount",
-    "portfolio": "ead",
-    "macro": "gdp_growth",
-    "indirect_costs": "costs",
-    "default_rates": "default_rate",
-}
-
-
-def edit(folder, name):
-    rows = pd.read_csv(folder / f"{name}.csv", dtype=str)
-    rows.loc[::2, EDITS[name]] = (rows[EDITS[name]][::2].astype(float) * 1.25).astype(str)
-    rows.to_csv(folder / f"{name}.csv", index=False)
-
-
-def assert_as_if_fresh(result, config, as_of=AS_OF, **changes):
-    fresh = harness.compute(config, as_of, output="fresh", **changes)
-    assert harness.manifest(fresh)["reused"] == []
-    files = {file.relative_to(each) for each in (result, fresh) for file in each.rglob("*.parquet")}
-    assert [line for name in files for line in table_differences(result / name, fresh / name)] == []
-    assert list(document_differences(harness.summary(result), harness.summary(fresh))) == []
-    shutil.rmtree(config.parent / "fresh")
 
 
 def test_every_section_has_a_change_to_try():
@@ -120,8 +97,11 @@ def test_a_tape_is_derived_again_after_a_change_to_its_rows_or_its_rules(tmp_pat
     model = {"family": "linear", "drivers": ["score"], "min_leaf_defaults": 5}
     config = tapes.write_tape(tmp_path, rows, model=model)
     before = harness.compute(config, tapes.AS_OF)
+    # Delivered again, with the same rows.
+    tapes.write_tape(tmp_path, rows, model=model)
     again = harness.manifest(harness.compute(config, tapes.AS_OF))
-    assert {*dbt.model_names(), "final_lgd"} <= set(again["reused"])
+    reusable = [step.name for step in ESTIMATING if step.is_reusable]
+    assert {*dbt.model_names(), *reusable} <= set(again["reused"])
     # No model of the tape reads a driver, so only its exported rows show this change.
     rescored = [row | {"score": row["score"] and 1000 - float(row["score"])} for row in rows]
     for changed_rows, changes in ((rescored, {}), (rescored, {"default": {"probation_months": 1}})):

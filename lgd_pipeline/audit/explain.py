@@ -75,7 +75,8 @@ def explain(account: str, result: Result, trace: Trace | None) -> Explanation:
     if not (defaults or exposures or (trace and (trace.records or trace.left_out or trace.months))):
         raise InputError(
             f"The result for {result.summary['as_of']} has no account {account!r}. Identifiers are "
-            "text, so 007 is not 7; choose another date with --as-of."
+            "text, so 007 is not 7. A `where` in the settings may have left it out, or it may "
+            "belong to another date, which --as-of chooses."
         )
     return Explanation(defaults, exposures, Model.load(result.folder / "model.json"), trace)
 

@@ -155,6 +155,7 @@ def _show_default(
     costs = [["Present value of indirect costs", number(-allocated, _MONEY)]] if allocated else []
     if part.is_by_bucket:
         add_ons["moc_c"] = float(part.moc_c_of(default["downturn_lgd"], default["final_lgd"]))
+    floored = " (at least 0)" if default["completed_lgd"] == 0 else ""
     table(
         ["Step", "Value"],
         [
@@ -164,7 +165,7 @@ def _show_default(
             ["Exposure", number(default["exposure"], _MONEY)],
             ["LGD to date", percent(default["realised_lgd"], 4)],
             ["Present value of the forecast", number(default["forecast_value"], _MONEY)],
-            ["Completed LGD", percent(default["completed_lgd"], 4)],
+            [f"Completed LGD{floored}", percent(default["completed_lgd"], 4)],
             ["Core estimate", percent(default["core_lgd"], 4)],
             *_stages(default | add_ons, "Calibrated LGD", summary),
         ],

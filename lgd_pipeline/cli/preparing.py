@@ -16,7 +16,9 @@ from lgd_pipeline.settings import load_settings
 def init(folder: Path) -> None:
     file = folder / "lgd.toml"
     if file.exists():
-        raise InputError(f"{file} exists already. Move it away to draft a new one.")
+        raise InputError(
+            f"{file} exists already. Try it with `lgd check`, or move it away to draft a new one."
+        )
     text, doubts = ingest.draft_settings(folder)
     file.write_text(text, encoding="utf-8")
     say(f"Wrote {file}")

@@ -12,7 +12,7 @@ from lgd_pipeline.report.chain import POINTS, in_points
 from lgd_pipeline.report.columns import NOT_ASSESSED, InPart, word
 from lgd_pipeline.report.columns import number as formatted
 from lgd_pipeline.report.conclusion import (
-    MATERIAL_LIFT,
+    effect_of_the_floor,
     graded_warnings,
     lra_range,
     shared,
@@ -26,22 +26,26 @@ _MODES = {"fit": "new model", "recalibrate": "recalibrated model", "score": "app
 
 
 def show_result(summary: dict[str, Any], folder: Path) -> None:
-    title = summary["title"] or "LGD"
+    title, source = summary["title"] or "LGD", read_source(folder, {})
+    is_corrected = source.model["fitted_with"].get("estimators") == "corrected"
+    estimators = "" if is_corrected else ", the papers' uncorrected estimators"
     heading(
         f"{title}, as of {summary['as_of']} ({_MODES[summary['mode']]}, "
-        f"regulation {summary['regulation']})"
+        f"regulation {summary['regulation']}{estimators})"
     )
     if summary["synthetic"]:
         say("SYNTHETIC DATA: these figures describe no real bank.", "bold yellow")
     say()
     _show_segments(summary)
+    if floored := effect_of_the_floor(source):
+        say(f"\n{floored}")
     _show_portfolio(summary["portfolio"], without_downturn(summary))
     _show_requirements(summary)
     _show_reconciliation(summary["reconciliation"])
     show_findings(summary["findings"], is_brief=True)
     _show_gaps(summary)
     heading("Conclusion")
-    bullets([verdict(read_source(folder, {}))[1]], "")
+    bullets([verdict(source)[1]], "")
     heading("Files")
     say(f"  {folder}")
     say("  " + ", ".join(sorted(p.name + "/" * p.is_dir() for p in folder.iterdir())))
@@ -97,9 +101,6 @@ def _show_segments(summary: dict[str, Any]) -> None:
         )
         if shown[-1] != names[-1]:
             say()
-    figures = summary["segments"].values()
-    if any(own["lra_lgd"] - own["realised_lgd"] >= MATERIAL_LIFT for own in figures):
-        say("\nThe LRA counts each negative LGD as 0, so it can be above the LGD to date.")
 
 
 def _show_portfolio(portfolio: dict[str, Any], lacking: list[str]) -> None:

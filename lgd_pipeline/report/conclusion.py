@@ -13,7 +13,7 @@ from lgd_pipeline.report.source import Source
 
 _TWO_SIDED_95 = 1.96
 # The rise in mean LGD from which the floor at 0 is worth a word.
-MATERIAL_LIFT = 0.01
+_MATERIAL_LIFT = 0.01
 _MOST_CASES = 4
 _CHOICES = {
     "discount_rate": "the discount rate",
@@ -146,11 +146,8 @@ def _limitations(source: Source) -> Iterator[str]:
     if still_open:
         share = still_open / size
         yield f"Of {size:,} defaults, {still_open:,} ({share:.0%}) are open, with a forecast loss."
-    if (lift := _lift_of_the_floor(source)) >= MATERIAL_LIFT:
-        yield (
-            "Some defaults recover more than their EAD, and count as an LGD of 0. "
-            f"That raises the book's mean LGD by {100 * lift:.1f} points."
-        )
+    if floored := effect_of_the_floor(source):
+        yield floored
     for code, text in _OF_FINDINGS.items():
         if names := [each["segment"] for each in where(summary["findings"], code=code)]:
             whose = ", ".join(filter(None, names)) if len(names) <= 3 else f"{len(names)} segments"
@@ -173,6 +170,15 @@ def _limitations(source: Source) -> Iterator[str]:
         choices = " and ".join(filter(None, [", ".join(untried[:-1]), untried[-1]]))
         yield f"How far the figures depend on {choices} was not tried. Run `lgd sensitivities`."
     yield "The supplied data is taken as true and complete. PD and EAD are not validated."
+
+
+def effect_of_the_floor(source: Source) -> str | None:
+    if (lift := _lift_of_the_floor(source)) < _MATERIAL_LIFT:
+        return None
+    return (
+        "Some defaults recover more than their EAD, and count as an LGD of 0 in every figure but "
+        f"the LGD to date. That raises the book's mean LGD by {100 * lift:.1f} points."
+    )
 
 
 def _lift_of_the_floor(source: Source) -> float:

@@ -151,11 +151,10 @@ def completion_backtest(run: Run) -> Evidence:
         order by workout_id
         """
     ).to_pandas()
-    sizes = run.defaults()["segment"].value_counts(sort=False).to_dict()
     multiples = _table_multiples(run)
     keys = pd.MultiIndex.from_frame(forecasts[["segment", "rewind_months"]])
     forecasts["table_multiple"] = [multiples[key] for key in keys]
-    return score_backtest(forecasts, sizes, run.settings)
+    return score_backtest(forecasts, run.defaults(), run.settings)
 
 
 def _table_multiples(run: Run) -> dict[tuple[str, int], float]:

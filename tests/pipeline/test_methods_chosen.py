@@ -4,11 +4,15 @@ import math
 from datetime import date
 
 import duckdb
+import pandas as pd
 import pytest
 
+from lgd_pipeline.estimation.completion.backtest import score_backtest
+from lgd_pipeline.estimation.completion.methods import completion_methods
 from tests import harness
 from tests.calculator.dates import anniversary
 from tests.calculator.ledgers import write_csv
+from tests.estimation.scored_book import configured
 
 R_INF, T, HORIZON = 0.6, 8.0, 24
 
@@ -116,6 +120,23 @@ def test_the_extended_tail_restores_what_a_short_history_misses(tmp_path):
     assert harness.portfolio(result).set_index("account_id")["elbe"]["06-0"] == pytest.approx(
         expected
     )
+
+
+@pytest.mark.parametrize(("status", "severity"), [("open", "warning"), ("written_off", "info")])
+def test_a_biased_forecast_is_a_warning_only_where_a_default_is_open(status, severity):
+    """Every method forecast 30% of EAD, and 20% came."""
+    key = {"segment": "a", "rewind_date": pd.Timestamp("2023-12-31"), "table_multiple": 0.0}
+    forecasts = pd.DataFrame({"account_key": range(50), "received_observed": 0.2, **key})
+    for name, method in completion_methods().items():
+        forecasts[[f"{name}_observed", f"{name}_covered", f"received_{method.history}"]] = (
+            0.3,
+            0.3,
+            0.2,
+        )
+    defaults = pd.DataFrame({"segment": "a", "status": ["cured", status]})
+    (finding,) = score_backtest(forecasts, defaults, configured()).findings
+    assert "understated the LGD of open defaults by 10.0 points" in finding.message
+    assert finding.severity == severity
 
 
 @pytest.mark.slow

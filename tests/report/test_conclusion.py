@@ -104,7 +104,9 @@ def test_the_worst_case_among_green_lights_is_the_worst_value():
     assert shown("t_test", -0.1, 0.01, -0.2) == 0.01
 
 
-def test_the_floor_at_zero_is_named_where_it_moves_the_average(source, demo_result, capsys):
+def test_the_floor_at_zero_is_named_where_it_moves_the_average(
+    source, demo_result, capsys, monkeypatch
+):
     assert not any("LGD of 0" in each for each in conclusion.limitations(source))
     # Two defaults lose 60% and -100%. Their mean is -20%, and 30% with the floor.
     figures = source.summary["segments"]["mortgage"]
@@ -112,8 +114,9 @@ def test_the_floor_at_zero_is_named_where_it_moves_the_average(source, demo_resu
     lifted = warned(source, segments={"all": figures})
     assert any("mean LGD by 50.0 points" in each for each in conclusion.limitations(lifted))
     for each, is_said in ((source, False), (lifted, True)):
+        monkeypatch.setattr("lgd_pipeline.cli.summary.read_source", lambda *_, each=each: each)
         show_result(each.summary, demo_result)
-        assert ("negative LGD as 0" in capsys.readouterr().out) == is_said
+        assert ("count as an LGD of 0" in capsys.readouterr().out) == is_said
 
 
 def test_the_terminal_gives_the_verdict_and_the_worst_finding_first(source, demo_result, capsys):

@@ -16,13 +16,13 @@ from lgd_pipeline.settings import Settings
 _Z = 1.96
 
 
-def score_backtest(
-    forecasts: pd.DataFrame, segment_sizes: dict[str, int], settings: Settings
-) -> Evidence:
+def score_backtest(forecasts: pd.DataFrame, defaults: pd.DataFrame, settings: Settings) -> Evidence:
     """A positive bias is LGD overstated. A null segment or rewind date stands for all of them.
 
     Each forecast's `table_multiple` is `Timing.error_of_tables` for its segment and rewind date.
     """
+    segment_sizes = defaults["segment"].value_counts(sort=False).to_dict()
+    with_open = set(defaults.loc[defaults["status"] == "open", "segment"])
     errors = dict(_errors(forecasts))
     account = pd.factorize(forecasts["account_key"])[0]
     rows: list[dict[str, Any]] = []
@@ -44,7 +44,8 @@ def score_backtest(
     table = evidence.add(COMPLETION_BACKTEST, rows)
     observed = table[table["scope"] == "observed"]
     for segment, size in segment_sizes.items():
-        _judge(segment, observed[observed["segment"] == segment], settings, evidence)
+        own = observed[observed["segment"] == segment]
+        _judge(segment, own, settings, evidence, has_open=segment in with_open)
         if len(forecasts) and 0 < (cap := settings.completion.backtest_sample) < size:
             message = (
                 f"The completion back-test rewinds a seeded sample of about {cap:,} of the "
@@ -113,7 +114,9 @@ def overall_bias(
     return None
 
 
-def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence) -> None:
+def _judge(
+    segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evidence, *, has_open: bool
+) -> None:
     scores = rows[rows["rewind_date"].isna()].set_index("method")
     method, least = chosen_method(settings.of(segment)), settings.completion.min_segment_defaults
     tested = int(scores["defaults"].get(method, 0))
@@ -143,12 +146,15 @@ def _judge(segment: str, rows: pd.DataFrame, settings: Settings, evidence: Evide
         # In a young book the early dates, which had the least history, dominate the total.
         day, latest = dated[["rewind_date", "bias"]].iloc[-1]
         advice += f" At the latest rewind date, {day:%Y-%m}, {method} was {100 * latest:+.1f}."
+    if not has_open:
+        advice += " No default is open now, so the LRA holds no such forecast."
     evidence.findings.append(
         Finding(
             "completion_biased",
             f"In the back-test {method} {'over' if bias > 0 else 'under'}stated the LGD of open "
             f"defaults by {100 * abs(bias):.1f} points (standard error {100 * error:.1f}). "
             f"{advice}",
+            severity="warning" if has_open else "info",
             segment=segment,
             count=tested,
             check=IS_UNBIASED.name,

@@ -23,7 +23,8 @@ def check_coverage(ledger: pd.DataFrame, as_of: date) -> Iterator[Finding]:
     if last_month < as_of:
         message = (
             f"The ledger ends on {last_flow}, short of the reporting date. Workouts are observed "
-            f"to {last_month} only; later months are forecast, not counted as zero."
+            f"to {last_month} only; later months are forecast, not counted as zero. Deliver "
+            f"them, or report on --as-of {last_month:%Y-%m}."
         )
         yield Finding("ledger_ends_early", message, check=LEDGER_COVERS.name)
     elif (as_of - last_flow).days > _QUIET_DAYS and flows.tail(3).mean() >= _BUSY_MONTH_FLOWS:

@@ -32,7 +32,7 @@ def doubtful_defaults(
             LEDGER_MATCHES,
             f"recoveries > {max_recovery_multiple:.17e} * (net_ead + drawings) + 1e-6",
             f"recover over {max_recovery_multiple:g} times their EAD and drawings. Check for "
-            "duplicated flows and for amounts in other units.",
+            "duplicated flows, amounts in other units, and an EAD from the wrong column.",
         ),
     )
     is_doubtful, listed = pd.Series(False, defaults.index), []

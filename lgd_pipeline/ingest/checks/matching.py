@@ -51,7 +51,8 @@ def check_accounts_match(checker: Checker, fetch: Callable[[str], str]) -> None:
         f"{place}, column {shown(ledger.headers['account_id'])}: only {matched:,} of the ledger's "
         f"{found['n']:,} accounts are among the {defaulted:,} of {defaults.files[0].path}. "
         f"{example} Export the identifiers alike, as text, or set columns.account_id to the "
-        "same identifier in both inputs."
+        "same identifier in both inputs. If a third file links the two, join it to the defaults "
+        "first, as docs/shaping.md shows."
     )
 
 

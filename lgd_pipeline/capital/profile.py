@@ -29,6 +29,7 @@ DEFAULTED_PORTFOLIO = Table(
     "One row per segment with exposures in default. Rates are weighted by EAD.",
     segment=SEGMENT,
     exposures=integer("The number of exposures in default."),
+    fallback_exposures=integer("Those that the model scores with a missing or unknown driver."),
     ead=_EAD,
     rwa=_RWA,
     mean_days=number("Their mean days in default, by number."),
@@ -62,6 +63,7 @@ _PERFORMING = """
 _DEFAULTED = """
     select
         segment, count(*) as exposures, sum(ead) as ead, sum(rwa) as rwa,
+        count(*) filter (has_unknown_driver and is_scored) as fallback_exposures,
         avg(months_in_default) * 365.25 / 12 as mean_days,
         weighted_avg(long_run, ead) as long_run_lgd,
         weighted_avg(elbe - long_run, ead) as conditions_part,

@@ -21,6 +21,12 @@ REQUIREMENTS = [
         of_the_data(losses.past_due),
     ),
     Requirement(
+        _TEXT + "13.14",
+        "Re-defaults",
+        "A default after a cure counts as a new one.",
+        russia.redefaults,
+    ),
+    Requirement(
         _TEXT + "10.12",
         "Realised LGD",
         "Flows and costs are discounted. A cure's balance may count undiscounted, up to EAD.",
@@ -102,8 +108,8 @@ REQUIREMENTS = [
     Requirement(
         _TEXT + "Appendix 4, indicator 3",
         "Somers' D",
-        "Its lower bound at 99% is not below 0.",
-        partial(russia.indicator, 3, "min_somers_d_bound"),
+        "Its lower bound at 99% is not below 0, on drivers at most twelve months old at default.",
+        russia.somers_d,
     ),
     Requirement(
         _TEXT + "Appendix 4, indicator 8",

@@ -103,7 +103,7 @@ def approach(case: Case, basis: Basis) -> Verdict:
 
 
 @on_basis
-def without_losses(case: Case, _: Basis) -> Verdict:
+def without_losses(case: Case, basis: Basis) -> Verdict:
     downturn = case.model.downturn
     margin = case.model.margins.components.get("A", {}).get("unobserved_downturn") or 0
     taken = f"a MoC A of {margin:.1%} of LGD"
@@ -118,7 +118,12 @@ def without_losses(case: Case, _: Basis) -> Verdict:
         )
         return met_if(downturn.add_on >= 0.15 and downturn.cap >= 1.05 and margin > 0, did)
     if unobserved := len(downturn.unobserved_periods):
-        return met_if(margin > 0, f"Periods without observed losses: {unobserved}, with {taken}.")
+        did = f"Periods without observed losses: {unobserved}, with {taken}."
+        least = min(case.model.calibration.lra_lgd + 0.15, 1.05)
+        final = case.rows(FINAL_LGD)["final_lgd"].item()
+        if unobserved == len(basis.periods) and denoised(final - least) < 0:
+            return departed(f"{did} No other has any, yet final LGD is under {least:.1%}.")
+        return met_if(margin > 0, did)
     return met("Every period has observed losses, so nothing is due.")
 
 

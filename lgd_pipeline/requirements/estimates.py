@@ -1,5 +1,7 @@
 """Verdicts on the grades, the margins, LGD in-default and the yearly back-test."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
 from lgd_pipeline.capital.profile import DEFAULTED_PORTFOLIO
@@ -7,12 +9,21 @@ from lgd_pipeline.estimation.closed_backtest.at_default import tested_and_failed
 from lgd_pipeline.estimation.closed_backtest.outputs import CLOSED_BACKTEST, CLOSED_IN_DEFAULT
 from lgd_pipeline.estimation.downturn.conditions import ELBE_CONDITIONS
 from lgd_pipeline.estimation.grades.outputs import GRADES
-from lgd_pipeline.requirements.facts import Case, Verdict, departed, met, met_if, not_covered
+from lgd_pipeline.requirements.facts import (
+    Case,
+    Verdict,
+    departed,
+    met,
+    met_if,
+    not_covered,
+    tested_by,
+)
 from lgd_pipeline.requirements.losses import NO_LEDGER
 
 _ONE_GRADE = not_covered("The segment is one grade, so there is no neighbour to compare.")
 
 
+@tested_by("model.grade_significance")
 def homogeneity(case: Case) -> Verdict:
     grades = case.rows(GRADES)
     lights = grades["homogeneity_light"]
@@ -31,6 +42,7 @@ def homogeneity(case: Case) -> Verdict:
     )
 
 
+@tested_by("model.grade_significance")
 def heterogeneity(case: Case) -> Verdict:
     if len(case.model.core.bucket_labels) == 1:
         return _ONE_GRADE
@@ -87,10 +99,15 @@ def missing_drivers(case: Case) -> Verdict:
         return departed("A missing driver is scored by the model's own rule, which may lower LGD.")
     if peers.learned_gaps:
         return departed(f"A gap may lower LGD in: {', '.join(peers.learned_gaps)}.")
-    return met(
-        "A loan with a missing or unknown driver takes at least the mean LGD of similar defaults, "
-        "plus two standard errors."
+    did = (
+        "A performing loan with a missing or unknown driver takes at least the mean LGD of similar "
+        "defaults, plus two standard errors."
     )
+    if lacking := case.rows(DEFAULTED_PORTFOLIO)["fallback_exposures"].sum():
+        return not_covered(
+            f"{did} Such a gap adds nothing to the LGD of {lacking:,} exposures in default."
+        )
+    return met(did)
 
 
 def balance_at_reference_date(case: Case) -> Verdict:
@@ -146,6 +163,7 @@ def in_default_parts(case: Case) -> Verdict:
     return met("The table defaulted_portfolio gives ELBE, the downturn's part and the margins'.")
 
 
+@tested_by("validation.significance")
 def closed_backtest(case: Case) -> Verdict:
     row = case.rows(CLOSED_BACKTEST).iloc[0]
     if lacking := case.finding("existing_estimates_missing"):
@@ -165,14 +183,18 @@ def _on_estimates_before_default(case: Case, row: pd.Series, did: str) -> Verdic
         return not_covered(f"{did} Defaults that are set aside may belong in the sample.")
     if row["model"] == "existing":
         return not_covered(f"{did} It is not known to which date the bank's estimates refer.")
+    return on_earlier_drivers(case, did, lags=[12])
+
+
+def on_earlier_drivers(case: Case, did: str, lags: Collection[int]) -> Verdict:
+    """For a test that passed, but counts only with drivers from so many months before default."""
     if not case.facts.settings.has_tape:
-        return not_covered(
-            f"{did} It is not known whether the drivers date from a year before default."
-        )
+        return not_covered(f"{did} It is not known from how long before default the drivers date.")
     lag = case.setting("default.driver_lag_months")
-    return met_if(lag == 12, f"{did} The drivers date from {lag} months before default.")
+    return met_if(lag in lags, f"{did} The drivers date from {lag} months before default.")
 
 
+@tested_by("validation.significance")
 def closed_ranking(case: Case) -> Verdict:
     row = case.rows(CLOSED_BACKTEST).iloc[0]
     if pd.isna(row["gauc"]):
@@ -188,6 +210,7 @@ def closed_ranking(case: Case) -> Verdict:
     return _on_estimates_before_default(case, row, did)
 
 
+@tested_by("validation.significance")
 def closed_in_default(case: Case) -> Verdict:
     rows = case.rows(CLOSED_IN_DEFAULT).dropna(subset="p_value")
     if rows["estimate"].nunique() < 2 or not case.facts.settings.has_ledger:

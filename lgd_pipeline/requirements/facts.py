@@ -88,15 +88,18 @@ class Case:
         return next((each for each in found if each.segment in (None, self.segment)), None)
 
 
+Judge = Callable[[Case], Verdict]
+
+
 @dataclass(frozen=True)
 class Requirement:
     source: str
     subject: str
     asks: str
-    judge: Callable[[Case], Verdict]
+    judge: Judge
 
 
-def of_the_data(judge: Callable[[Case], Verdict]) -> Callable[[Case], Verdict]:
+def of_the_data(judge: Judge) -> Judge:
     """For a verdict on this run's inputs, which cannot vouch for those of an approved model."""
 
     def checked(case: Case) -> Verdict:
@@ -109,6 +112,26 @@ def of_the_data(judge: Callable[[Case], Verdict]) -> Callable[[Case], Verdict]:
         )
 
     return checked
+
+
+def tested_by(name: str) -> Callable[[Judge], Judge]:
+    """For a test whose threshold is a setting. A user could set it so that anything passes."""
+    section, key = name.split(".")
+
+    def decorate(judge: Judge) -> Judge:
+        def checked(case: Case) -> Verdict:
+            verdict = judge(case)
+            options = getattr(case.facts.settings.of(case.segment), section)
+            used, usual = getattr(options, key), type(options).model_fields[key].default
+            if verdict.status != "met" or used == usual:
+                return verdict
+            return not_covered(
+                f"{verdict.did} The bank must justify {name} = {used:g}, in place of {usual:g}."
+            )
+
+        return checked
+
+    return decorate
 
 
 def left_to_the_bank(_: Case) -> Verdict:

@@ -14,6 +14,7 @@ from lgd_pipeline.requirements.facts import (
     met_if,
     not_covered,
     of_the_data,
+    tested_by,
 )
 
 GIVEN_LGD = not_covered("The defaults bring their LGD ready, so how it was measured is not known.")
@@ -119,6 +120,8 @@ def costs(case: Case) -> Verdict:
         )
         if not case.facts.settings.has_ledger:
             return not_covered(f"{did} Without a ledger, their dates are assumed.")
+        if not rate:
+            return not_covered(f"{did} The bank must confirm that it has no indirect cost.")
         # An approved model publishes no such table.
         direct = case.rows(DOWNTURN_RECOVERIES)["costs"]
         if len(direct) and not direct.any():
@@ -175,7 +178,8 @@ def all_defaults(case: Case) -> Verdict:
         return not_covered("A filter leaves rows out. The bank must show that none is in scope.")
     if undated := case.finding("defaults_without_date"):
         return not_covered(undated.message)
-    return met("Every supplied default up to the reporting date is used.")
+    merged = ", some as part of an earlier one" if case.finding("redefaults_merged") else ""
+    return met(f"Every supplied default up to the reporting date is used{merged}.")
 
 
 @of_the_data
@@ -199,6 +203,7 @@ def observed_average(case: Case) -> Verdict:
     return met(did)
 
 
+@tested_by("completion.material_bias")
 def horizon(case: Case) -> Verdict:
     months, rows = case.setting("workout.horizon_months"), case.rows(HORIZON)
     if rows.empty:
@@ -223,6 +228,7 @@ def recovery_patterns(case: Case) -> Verdict:
     return met_if(method in _FROM_ALL_WORKOUTS, f"The method {method} learns from {whose}.")
 
 
+@tested_by("completion.material_bias")
 def forecast_backtest(case: Case) -> Verdict:
     settings = case.facts.settings
     if not settings.has_ledger:

@@ -10,6 +10,7 @@ from lgd_pipeline.estimation.grades.outputs import GRADES
 from lgd_pipeline.estimation.indicators.outputs import QUALITY_INDICATORS
 from lgd_pipeline.methods.rounding import denoised
 from lgd_pipeline.requirements.downturn import on_basis
+from lgd_pipeline.requirements.estimates import on_earlier_drivers
 from lgd_pipeline.requirements.facts import (
     Case,
     Verdict,
@@ -28,6 +29,8 @@ def realised_lgd(case: Case) -> Verdict:
         return GIVEN_LGD
     if departure := other_exposure(case):
         return departure
+    if case.setting("workout.drawings") == "exposure":
+        return departed("Later drawings are added to the EAD by which a loss is divided.")
     if case.setting("workout.discount_rate") == 0:
         return departed("Flows are not discounted.")
     fitted_with = case.facts.model.fitted_with
@@ -40,6 +43,18 @@ def realised_lgd(case: Case) -> Verdict:
     if not case.facts.settings.has_ledger:
         return not_covered(f"{did} Without a ledger, the dates of the flows are assumed.")
     return met(did)
+
+
+@of_the_data
+def redefaults(case: Case) -> Verdict:
+    if case.facts.is_lgd_given:
+        return GIVEN_LGD
+    if not (months := case.setting("workout.redefault_months")):
+        return met("Each default after a cure counts as a new one.")
+    return departed(
+        f"A default within {months} months of a cure joins the earlier one, so that the cure does "
+        "not lower the average. Set workout.redefault_months = 0 to count it apart."
+    )
 
 
 def longest_workout(case: Case) -> Verdict:
@@ -146,3 +161,8 @@ def indicator(number: int, parameter: str, case: Case) -> Verdict:
         return not_covered(row["note"])
     did = f"It is {row['value']:.2%}, against {row['threshold']:.2%}."
     return met_if(row["result"] == "passed", did)
+
+
+def somers_d(case: Case) -> Verdict:
+    verdict = indicator(3, "min_somers_d_bound", case)
+    return on_earlier_drivers(case, verdict.did, range(13)) if verdict.status == "met" else verdict

@@ -133,6 +133,8 @@ def test_the_demo_under_eu(eu_result):
     assert stressed["is_measured"].equals(stressed["window_defaults"] >= 100)
 
     parts = harness.table(eu_result, "defaulted_portfolio")
+    in_default = harness.portfolio(eu_result).query("is_defaulted and has_unknown_driver")
+    assert parts["fallback_exposures"].sum() == len(in_default) > 0
     add_on = parts[["downturn_part", "margin_part", "floor_part"]].sum(axis=1)
     assert (12.5 * add_on * parts["ead"]).tolist() == approx(parts["rwa"].tolist())
     severity = harness.table(eu_result, "elbe_conditions")["severity"]
@@ -178,10 +180,36 @@ def fitted(section, **values):
     return change
 
 
-def without_margins(facts):
-    own = facts.model.segments["cash_loan"]
-    own = own.model_copy(update={"margins": own.margins.model_copy(update={"moc_c_points": [0]})})
+def is_set(section, **values):
+    def change(facts):
+        now = getattr(facts.settings, section).model_copy(update=values)
+        return replace(facts, settings=facts.settings.model_copy(update={section: now}))
+
+    return change
+
+
+def with_model(facts, **parts):
+    own = facts.model.segments["cash_loan"].model_copy(update=parts)
     return replace(facts, model=facts.model.model_copy(update={"segments": {"cash_loan": own}}))
+
+
+def without_margins(facts):
+    margins = facts.model.segments["cash_loan"].margins
+    return with_model(facts, margins=margins.model_copy(update={"moc_c_points": [0]}))
+
+
+def on_unobserved_periods(facts):
+    """The window is used all the same, with a margin, and final LGD is 20 points over the LRA."""
+    own = facts.model.segments["cash_loan"]
+    unseen = {"is_measured": False, "is_spanned": False}
+    periods = [each.model_copy(update=unseen) for each in own.downturn.basis.periods]
+    basis = own.downturn.basis.model_copy(update={"periods": periods})
+    components = {"A": {"unobserved_downturn": 0.05}}
+    return with_model(
+        shows("final_lgd", final_lgd=own.calibration.lra_lgd + 0.2)(facts),
+        downturn=own.downturn.model_copy(update={"basis": basis}),
+        margins=own.margins.model_copy(update={"components": components}),
+    )
 
 
 def on_a_tape(facts):
@@ -190,15 +218,13 @@ def on_a_tape(facts):
     return replace(facts, settings=settings, tape_columns={"days_past_due", "past_due_amount"})
 
 
-def with_a_threshold(facts):
-    default = facts.settings.default.model_copy(update={"min_past_due_amount": 1e6})
-    return replace(facts, settings=facts.settings.model_copy(update={"default": default}))
-
-
 def on_the_fallback(facts):
-    own = facts.model.segments["cash_loan"]
-    own = own.model_copy(update={"downturn": Downturn(method="fallback", add_on=0.15, cap=1.05)})
-    return replace(facts, model=facts.model.model_copy(update={"segments": {"cash_loan": own}}))
+    return with_model(facts, downturn=Downturn(method="fallback", add_on=0.15, cap=1.05))
+
+
+def with_somers_d(facts):
+    row = {"segment": "cash_loan", "indicator": 3, "result": "passed", "value": 0.2, "threshold": 0}
+    return replace(on_a_tape(facts), table=lambda _: pd.DataFrame([row]))
 
 
 @pytest.mark.slow
@@ -217,7 +243,36 @@ def on_the_fallback(facts):
         (russia.realised_lgd, None, fitted("workout", net_financial_collateral=True), "departed"),
         (losses.discounting, None, partial(replace, is_frozen=True), "not_covered"),
         (losses.costs, None, shows("downturn_recoveries", costs=0.0), "not_covered"),
-        (losses.past_due, on_a_tape, with_a_threshold, "not_covered"),
+        (losses.costs, None, partial(with_model, allocated_cost_rate=0.0), "not_covered"),
+        (losses.past_due, on_a_tape, is_set("default", min_past_due_amount=1e6), "not_covered"),
+        (losses.forecast_backtest, None, is_set("completion", material_bias=0.5), "not_covered"),
+        (estimates.heterogeneity, None, is_set("model", grade_significance=0.49), "not_covered"),
+        (
+            estimates.closed_backtest,
+            on_a_tape,
+            is_set("validation", significance=1e-9),
+            "not_covered",
+        ),
+        (
+            estimates.missing_drivers,
+            shows("defaulted_portfolio", fallback_exposures=0),
+            shows("defaulted_portfolio", fallback_exposures=2),
+            "not_covered",
+        ),
+        (russia.realised_lgd, None, fitted("workout", drawings="exposure"), "departed"),
+        (
+            russia.redefaults,
+            fitted("workout", redefault_months=0),
+            fitted("workout", redefault_months=9),
+            "departed",
+        ),
+        (russia.somers_d, with_somers_d, is_set("default", driver_lag_months=24), "departed"),
+        (
+            downturn.without_losses,
+            on_unobserved_periods,
+            shows("final_lgd", final_lgd=0.6),
+            "departed",
+        ),
         (downturn.search, None, finds("macro_direction_reversed"), "departed"),
         (downturn.reference_value, None, shows("final_lgd", final_lgd=0.3), "not_covered"),
         (downturn.twenty_years, None, finds("macro_gaps"), "departed"),

@@ -159,8 +159,7 @@ def _limitations(source: Source) -> Iterator[str]:
     if summary["calibrated_as_of"] >= summary["as_of"]:
         yield "The model was calibrated on these same defaults, so its level is not tested."
     if uncovered := summary.get("requirements", {}).get("not_covered"):
-        listed = sum(summary["requirements"].values())
-        yield f"This run did not check {uncovered} of the {listed} requirements listed."
+        yield f"This run did not check {uncovered} of the requirements listed."
     tried = {row["subject"] for row in rows_of(source, "sensitivities") if row["final_lgd"]}
     if not summary.get("has_ledger", True):
         tried |= {"horizon", "completion"}

@@ -75,6 +75,11 @@ models:
         "where month_in_default > months_observed"
     ),
     "tests/of_a_source.sql": "select 1 from {{ source('pipeline', 'raw_defaults') }} where ead < 0",
+    "tests/by_a_macro.sql": (
+        "select 1 from {{ ref('stg_cashflows') }} as f join {{ ref('workouts') }} as w "
+        "on {{ counts_towards('f', 'w') }} "
+        "having count(*) <> (select count(*) from {{ ref('discounted_flows') }})"
+    ),
     "tests/of_nothing.sql": "select 1 where false",
 }
 
@@ -146,7 +151,7 @@ def test_added_models_and_tests_run_once_what_they_read_exists(project, worked_e
         "of_a_source": "stg_defaults",
     }.items():
         assert checks[name] == [model, "passed", AS_OF]
-    assert checks["of_nothing"][1] == "passed"
+    assert checks["of_nothing"][1] == checks["by_a_macro"][1] == "passed"
     assert checks["only_warns"] == ["by_segment", "WARN", AS_OF]
     assert not (store(worked_example) / "dbt.log").exists()
 

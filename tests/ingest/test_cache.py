@@ -51,6 +51,13 @@ def test_a_file_is_parsed_once_until_it_or_its_settings_change(bank, staged):
     assert staged[2:] == ["cashflows.csv"] * 2
 
 
+def test_another_release_of_the_reader_parses_the_files_again(bank, staged, monkeypatch):
+    bank.read()
+    monkeypatch.setattr("lgd_pipeline.ingest.cache.folders._READER", ["other code"])
+    bank.read()
+    assert staged == ["defaults.csv", "cashflows.csv"] * 2
+
+
 def test_a_cached_source_is_a_snapshot(bank):
     table = bank.read().tables["cashflows"]
     file = bank.folder / "flows.parquet"

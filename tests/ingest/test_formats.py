@@ -179,6 +179,16 @@ def test_signed_amounts_and_a_column_per_kind(bank, columns, first, second, sour
     assert [flow[2:] for flow in bank.flows()] == [(100, "recovery"), (30, "cost")]
 
 
+def test_a_few_reversals_are_counted_in_a_note(bank):
+    rows = "account_id,date,amount\n7,2023-03-31,100\n7,2023-04-30,60\n"
+    bank.put("cashflows", rows)
+    assert "negative_amounts" not in bank.findings()
+    bank.put("cashflows", rows + "7,2023-05-31,-20\n")
+    found = bank.findings()["negative_amounts"]
+    assert (found.severity, found.count) == ("info", 1)
+    assert found.message.startswith("1 cash flow is negative")
+
+
 def test_what_would_be_misread_unnoticed_is_said(bank):
     bank.put("cashflows", "account_id,date,amount,cost\n7,2023-03-31,100,30\n")
     assert "both an amount column and a cost column" in bank.refusal()
@@ -189,7 +199,7 @@ def test_what_would_be_misread_unnoticed_is_said(bank):
         'column "Type" is not read, but may be kind' in bank.findings()["column_not_read"].message
     )
     bank.put("cashflows", CASHFLOWS.replace("kind", "Type"), columns={"kind": ""})
-    assert bank.findings() == {}
+    assert "column_not_read" not in bank.findings()
 
 
 def test_a_spark_table_is_refused_unless_skipped(bank):

@@ -14,6 +14,11 @@ PORTFOLIO = (
 )
 
 
+def faults(checked):
+    """Without the note on the one reversal that the bank's ledger always has."""
+    return [each for each in checked.evidence.findings if each.code != "negative_amounts"]
+
+
 @pytest.mark.parametrize(
     ("name", "row", "code"),
     [
@@ -41,9 +46,7 @@ def test_a_bad_row_is_refused_or_set_aside(bank, name, row, code):
     assert bank.refusal(name).startswith(f"{name}.csv, row {number}")
     bank.data["quality"] = {"max_set_aside_share": 0.4}
     checked = bank.check(name)
-    assert [(f.code, f.count, f.check) for f in checked.evidence.findings] == [
-        (code, 1, "input_quality")
-    ]
+    assert [(f.code, f.count, f.check) for f in faults(checked)] == [(code, 1, "input_quality")]
     assert checked.evidence.rows[code][["file", "row"]].values.tolist() == [[f"{name}.csv", number]]
     flags = [flag for (flag,) in bank.select(checked.queries[name], "is_set_aside")]
     assert flags == [False] * (number - 2) + [True]
@@ -90,7 +93,7 @@ def test_setting_aside_takes_the_whole_account_and_flags_others(bank):
     ]
     assert checked.set_aside_defaults == {"all": 2}
     assert checked.totals == {"defaults": (4, 26007.5), "cashflows": (4, 1235786.25)}
-    amounts = {finding.code: finding.amount for finding in checked.evidence.findings}
+    amounts = {finding.code: finding.amount for finding in faults(checked)}
     assert amounts == {"unknown_kind": 5, "ead_not_positive": -3, "same_account": 25000}
 
 
@@ -102,7 +105,8 @@ def test_rows_after_the_reporting_date_change_nothing(bank):
     bank.put("cashflows", CASHFLOWS + "7,2024-07-01,,fee\n" + "7,2024-07-01,5,cost\n" * 2)
     bank.put("portfolio", PORTFOLIO + "1,-5,7,qrre,2024-07-31,\n")
     checked = bank.check()
-    assert checked.evidence.findings == cut == []
+    assert checked.evidence.findings == cut
+    assert faults(checked) == []
     assert bank.select(checked.queries["cashflows"], "is_set_aside") == [(False,)] * 6
 
 

@@ -90,12 +90,16 @@ def _ledger_faults(checker: Checker, run: Runner, found: LedgerCheck) -> list[st
 
 
 def _ledger_doubts(checker: Checker, found: LedgerCheck) -> list[str]:
+    negative = (
+        "are negative, and each reverses its own kind. If the sign shows the direction of the "
+        "money, set signs under [inputs.cashflows]."
+    )
     for kind in found.reversed_kinds:
-        message = (
-            f"Most cash flows of kind {kind} are negative, and each reverses its own kind. If "
-            "the sign shows the direction of the money, set signs under [inputs.cashflows]."
-        )
+        message = f"Most cash flows of kind {kind} {negative}"
         checker.evidence.findings.append(note("negative_amounts", message, is_warning=True))
+    if (count := found.negative_rows) and not found.reversed_kinds:
+        message = f"{count:,} cash flows {negative}"
+        checker.evidence.findings.append(note("negative_amounts", message, count))
     if (identical := found.identical) is None:
         return []
     share = identical.count / found.rows

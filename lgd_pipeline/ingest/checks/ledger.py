@@ -37,6 +37,7 @@ class LedgerCheck:
     # True for a row with any of the faults; false, and never NULL, for every other row.
     is_faulty: str
     identical: Breach | None
+    negative_rows: int
     # The kinds of which most amounts are negative.
     reversed_kinds: list[str]
 
@@ -121,6 +122,7 @@ def check_ledger(
         faults=faults,
         is_faulty=f"coalesce({is_due} AND ({is_faulty}), false)" if faults else "false",
         identical=identical,
+        negative_rows=found["negative"],
         reversed_kinds=_reversed_kinds(run, sound) if found["negative"] else [],
     )
 

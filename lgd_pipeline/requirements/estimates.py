@@ -23,7 +23,7 @@ from lgd_pipeline.requirements.losses import NO_LEDGER
 _ONE_GRADE = not_covered("The segment is one grade, so there is no neighbour to compare.")
 
 
-@tested_by("model.grade_significance")
+@tested_by("model.grade_significance", "validation.min_defaults")
 def homogeneity(case: Case) -> Verdict:
     grades = case.rows(GRADES)
     lights = grades["homogeneity_light"]
@@ -163,7 +163,7 @@ def in_default_parts(case: Case) -> Verdict:
     return met("The table defaulted_portfolio gives ELBE, the downturn's part and the margins'.")
 
 
-@tested_by("validation.significance")
+@tested_by("validation.significance", "validation.min_defaults")
 def closed_backtest(case: Case) -> Verdict:
     row = case.rows(CLOSED_BACKTEST).iloc[0]
     if lacking := case.finding("existing_estimates_missing"):
@@ -191,10 +191,13 @@ def on_earlier_drivers(case: Case, did: str, lags: Collection[int]) -> Verdict:
     if not case.facts.settings.has_tape:
         return not_covered(f"{did} It is not known from how long before default the drivers date.")
     lag = case.setting("default.driver_lag_months")
-    return met_if(lag in lags, f"{did} The drivers date from {lag} months before default.")
+    did += f" The drivers date from {lag} months before default, or from a later first row."
+    if lag in lags and case.finding("tape_gaps"):
+        return not_covered(f"{did} They are older where an account lacks that month.")
+    return met_if(lag in lags, did)
 
 
-@tested_by("validation.significance")
+@tested_by("validation.significance", "validation.min_defaults")
 def closed_ranking(case: Case) -> Verdict:
     row = case.rows(CLOSED_BACKTEST).iloc[0]
     if pd.isna(row["gauc"]):
@@ -207,10 +210,12 @@ def closed_ranking(case: Case) -> Verdict:
     )
     if case.finding("closed_gauc_fell"):
         return departed(did)
+    if pd.notna(end := row["initial_end"]) and end >= pd.Timestamp(case.facts.as_of):
+        return not_covered(f"{did} The year is no later than that of the initial validation.")
     return _on_estimates_before_default(case, row, did)
 
 
-@tested_by("validation.significance")
+@tested_by("validation.significance", "validation.min_defaults")
 def closed_in_default(case: Case) -> Verdict:
     rows = case.rows(CLOSED_IN_DEFAULT).dropna(subset="p_value")
     if rows["estimate"].nunique() < 2 or not case.facts.settings.has_ledger:

@@ -1,6 +1,6 @@
 """What a requirement is judged on, and the verdicts that it can get."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, NamedTuple
@@ -114,24 +114,27 @@ def of_the_data(judge: Judge) -> Judge:
     return checked
 
 
-def tested_by(name: str) -> Callable[[Judge], Judge]:
-    """For a test whose threshold is a setting. A user could set it so that anything passes."""
-    section, key = name.split(".")
+def tested_by(*names: str) -> Callable[[Judge], Judge]:
+    """For a test whose thresholds are settings. A user could set them so that anything passes."""
 
     def decorate(judge: Judge) -> Judge:
         def checked(case: Case) -> Verdict:
-            verdict = judge(case)
-            options = getattr(case.facts.settings.of(case.segment), section)
-            used, usual = getattr(options, key), type(options).model_fields[key].default
-            if verdict.status != "met" or used == usual:
+            verdict, changed = judge(case), " and ".join(_changed(case, names))
+            if verdict.status != "met" or not changed:
                 return verdict
-            return not_covered(
-                f"{verdict.did} The bank must justify {name} = {used:g}, in place of {usual:g}."
-            )
+            return not_covered(f"{verdict.did} The bank must justify {changed}.")
 
         return checked
 
     return decorate
+
+
+def _changed(case: Case, names: Sequence[str]) -> Iterator[str]:
+    for name in names:
+        section, key = name.split(".")
+        options = getattr(case.facts.settings.of(case.segment), section)
+        if (used := getattr(options, key)) != (usual := type(options).model_fields[key].default):
+            yield f"{name} = {used:g} in place of {usual:g}"
 
 
 def left_to_the_bank(_: Case) -> Verdict:

@@ -203,7 +203,7 @@ def observed_average(case: Case) -> Verdict:
     return met(did)
 
 
-@tested_by("completion.material_bias")
+@tested_by("completion.material_bias", "completion.min_segment_defaults")
 def horizon(case: Case) -> Verdict:
     months, rows = case.setting("workout.horizon_months"), case.rows(HORIZON)
     if rows.empty:
@@ -228,7 +228,7 @@ def recovery_patterns(case: Case) -> Verdict:
     return met_if(method in _FROM_ALL_WORKOUTS, f"The method {method} learns from {whose}.")
 
 
-@tested_by("completion.material_bias")
+@tested_by("completion.material_bias", "completion.min_segment_defaults")
 def forecast_backtest(case: Case) -> Verdict:
     settings = case.facts.settings
     if not settings.has_ledger:

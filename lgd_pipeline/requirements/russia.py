@@ -19,6 +19,7 @@ from lgd_pipeline.requirements.facts import (
     met_if,
     not_covered,
     of_the_data,
+    tested_by,
 )
 from lgd_pipeline.requirements.losses import GIVEN_LGD, other_exposure
 
@@ -163,6 +164,7 @@ def indicator(number: int, parameter: str, case: Case) -> Verdict:
     return met_if(row["result"] == "passed", did)
 
 
+@tested_by("validation.min_defaults")
 def somers_d(case: Case) -> Verdict:
     verdict = indicator(3, "min_somers_d_bound", case)
     return on_earlier_drivers(case, verdict.did, range(13)) if verdict.status == "met" else verdict

@@ -222,6 +222,11 @@ def on_the_fallback(facts):
     return with_model(facts, downturn=Downturn(method="fallback", add_on=0.15, cap=1.05))
 
 
+def with_an_initial_gauc(facts):
+    end = pd.Timestamp("2023-12-31")
+    return shows("closed_backtest", initial_gauc=0.6, initial_end=end)(on_a_tape(facts))
+
+
 def with_somers_d(facts):
     row = {"segment": "cash_loan", "indicator": 3, "result": "passed", "value": 0.2, "threshold": 0}
     return replace(on_a_tape(facts), table=lambda _: pd.DataFrame([row]))
@@ -292,10 +297,18 @@ def with_somers_d(facts):
         (estimates.closed_backtest, on_a_tape, finds("closed_workouts_lose_more"), "departed"),
         (
             estimates.closed_ranking,
-            lambda facts: shows("closed_backtest", initial_gauc=0.6)(on_a_tape(facts)),
+            with_an_initial_gauc,
             finds("closed_gauc_fell"),
             "departed",
         ),
+        (
+            estimates.closed_ranking,
+            with_an_initial_gauc,
+            shows("closed_backtest", initial_end=pd.Timestamp(AS_OF)),
+            "not_covered",
+        ),
+        (estimates.closed_backtest, on_a_tape, is_set("validation", min_defaults=2), "not_covered"),
+        (russia.somers_d, with_somers_d, finds("tape_gaps"), "not_covered"),
         (
             estimates.homogeneity,
             shows("grades", homogeneity_light="green"),

@@ -10,7 +10,7 @@ demo: .venv/with-core
 
 test: .venv/with-test
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal \
-		-m "not (slow or browser or postgres or spark)"
+		-m "not (slow or simulation or browser or postgres or spark)"
 
 test-all: test system-packages .venv/with-all
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m "(slow or browser or postgres or spark) and not simulation"
